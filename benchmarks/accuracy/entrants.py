@@ -9,7 +9,8 @@ from river import linear_model, preprocessing, time_series
 
 from benchmarks.accuracy.scoring import FIRST, HORIZON, Series
 from fuzzycast.compiled import Floats
-from fuzzycast.forecasting import forecaster, members
+from fuzzycast.forecasting import forecaster
+from fuzzycast.forecasting.near import members
 from fuzzycast.regressors import MODELS
 from fuzzycast.stream import Sample, Stream, StreamConfig
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from fuzzycast.forecasting import inputs as kinds
-from fuzzycast.forecasting.ensemble import Ensemble
 from fuzzycast.forecasting.features import Influence
+from fuzzycast.forecasting.near import inputs as kinds
+from fuzzycast.forecasting.near.ensemble import Ensemble
 from fuzzycast.regressors.rules import Axis, RuleShape, explain
 
 _SEASONAL_NAMES = {

@@ -11,14 +11,16 @@ from river.time_series.base import Forecaster as RiverForecaster
 
 from fuzzycast.codec import Stateful
 from fuzzycast.compiled import Floats, direct, kernel
-from fuzzycast.forecasting import blend, intervals, settings
-from fuzzycast.forecasting.ensemble import Ensemble
+from fuzzycast.forecasting import settings
+from fuzzycast.forecasting.cleaning.series import Series
 from fuzzycast.forecasting.explanation import explain_features, explain_members
 from fuzzycast.forecasting.features import FeatureEffect, Features, numeric
-from fuzzycast.forecasting.intervals import VALUE, Intervals
-from fuzzycast.forecasting.members import AUTO, blueprints
+from fuzzycast.forecasting.intervals import conformal
+from fuzzycast.forecasting.intervals.conformal import VALUE, Intervals
+from fuzzycast.forecasting.near import blend
+from fuzzycast.forecasting.near.ensemble import Ensemble
+from fuzzycast.forecasting.near.members import AUTO, blueprints
 from fuzzycast.forecasting.results import WARM_UP, Forecast, Verdict, to_forecast, within
-from fuzzycast.forecasting.series import Series
 from fuzzycast.monitoring.drift import DriftMonitor
 
 
@@ -135,7 +137,7 @@ class Forecaster(RiverForecaster, Stateful):
         last, self._last = self._last, y
         if self.readings == 1:
             return Verdict()
-        anomaly = intervals.is_anomaly(self._intervals[0], self.readings, y, expected)
+        anomaly = conformal.is_anomaly(self._intervals[0], self.readings, y, expected)
         drift = self.monitor.update(y - predicted, y - last, ensemble.structure.periods)
         return Verdict(predicted, lower, upper, anomaly, drift)
 
@@ -188,7 +190,7 @@ class Forecaster(RiverForecaster, Stateful):
     def _start_afresh(self) -> None:
         self._effect = FeatureEffect(self.known_ahead or ())
         self._intervals = [
-            intervals.new_intervals(self.horizon, self.level) for _ in range(1 + bool(self.known_ahead))
+            conformal.new_intervals(self.horizon, self.level) for _ in range(1 + bool(self.known_ahead))
         ]
 
     def _calibrate(self, y: float, haste: float) -> None:
@@ -217,7 +219,7 @@ def _present(series: Series, bounds: Intervals, path: Floats, effects: Floats, o
     now = series.now[0]
     for h in range(len(path)):
         out[VALUE, h] = now["offset"] + path[h] + effects[h]
-    intervals.bound(bounds, now["gap"], out)
+    conformal.bound(bounds, now["gap"], out)
 
 
 @direct
@@ -232,6 +234,6 @@ def _renew(
     out: Floats,
 ) -> None:
     now = series.now[0]
-    intervals.score(bounds, now["clock"], reading, now["scale"], haste)
+    conformal.score(bounds, now["clock"], reading, now["scale"], haste)
     _present(series, bounds, path, effects, out)
-    intervals.record(bounds, now["clock"], out)
+    conformal.record(bounds, now["clock"], out)

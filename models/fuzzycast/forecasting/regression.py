@@ -9,9 +9,10 @@ from river import base
 
 from fuzzycast.codec import Stateful, require
 from fuzzycast.compiled import Floats
-from fuzzycast.forecasting import blend, intervals
 from fuzzycast.forecasting.features import Features
-from fuzzycast.forecasting.members import learners
+from fuzzycast.forecasting.intervals import conformal
+from fuzzycast.forecasting.near import blend
+from fuzzycast.forecasting.near.members import learners
 from fuzzycast.forecasting.results import WARM_UP, Forecast, Verdict, to_forecast, within
 from fuzzycast.limits import MAX_FEATURES
 from fuzzycast.monitoring.drift import DriftMonitor
@@ -31,7 +32,7 @@ class Regression(Stateful):
     _recent: Floats
     _models: list[FuzzyRegressor]
     _blend: blend.Blend
-    _intervals: intervals.Intervals
+    _intervals: conformal.Intervals
 
     def __init__(
         self,
@@ -50,7 +51,7 @@ class Regression(Stateful):
         self._recent = np.zeros(_REMEMBERED)
         self._models = list(models.values())
         self._blend = blend.new_blend(len(self._members), 1)
-        self._intervals = intervals.new_intervals(1, level)
+        self._intervals = conformal.new_intervals(1, level)
 
     @property
     def warming_up(self) -> bool:
@@ -92,10 +93,10 @@ class Regression(Stateful):
 
     def _judge(self, y: float | None, x: Features, promised: float | None) -> Verdict:
         answers, forecast = self._ask(x)
-        own = forecast[intervals.VALUE].copy()
+        own = forecast[conformal.VALUE].copy()
         if promised is not None:
             forecast += promised - own
-            forecast[intervals.VALUE] = promised
+            forecast[conformal.VALUE] = promised
         [expected] = within([forecast[:, 0].tolist()], *self._limits)
         predicted, lower, upper = expected
         if y is None:
@@ -107,9 +108,9 @@ class Regression(Stateful):
         clock, haste, scale = self.readings, self.monitor.haste, self._spread(y)
         blend.record(self._blend, clock, 0.0, np.where(np.isfinite(answers), answers, own), own)
         blend.score(self._blend, clock + 1, y, scale, haste)
-        intervals.record(self._intervals, clock, forecast)
-        intervals.score(self._intervals, clock + 1, y, scale, haste)
-        anomaly = intervals.is_anomaly(self._intervals, clock, y, expected)
+        conformal.record(self._intervals, clock, forecast)
+        conformal.score(self._intervals, clock + 1, y, scale, haste)
+        anomaly = conformal.is_anomaly(self._intervals, clock, y, expected)
         last = float(self._recent[(clock - 1) % _REMEMBERED])
         return Verdict(predicted, lower, upper, anomaly, self.monitor.update(y - predicted, y - last))
 
@@ -122,8 +123,8 @@ class Regression(Stateful):
         ]
         forecast = np.empty((3, 1))
         finite = np.where(np.isfinite(answers), answers, median)
-        blend.combine(self._blend, finite, 0, np.empty(len(answers)), forecast[intervals.VALUE])
-        intervals.bound(self._intervals, 0, forecast)
+        blend.combine(self._blend, finite, 0, np.empty(len(answers)), forecast[conformal.VALUE])
+        conformal.bound(self._intervals, 0, forecast)
         return answers, forecast
 
     def _spread(self, y: float) -> float:

@@ -15,7 +15,7 @@ from pydantic import (
 )
 
 from fuzzycast.forecasting import settings
-from fuzzycast.forecasting.members import AUTO, FUZZY_MEMBERS, blueprints, by_member
+from fuzzycast.forecasting.near.members import AUTO, FUZZY_MEMBERS, blueprints, by_member
 from fuzzycast.regressors import MODELS
 from fuzzycast.stream.detectors import Adwin, DetectorChoice
 from fuzzycast.stream.steps import parse_step

@@ -7,8 +7,8 @@ import sys
 from collections.abc import Iterable
 
 from fuzzycast.compiled import is_cold
-from fuzzycast.forecasting.inputs import advance
-from fuzzycast.forecasting.members import AUTO
+from fuzzycast.forecasting.near.inputs import advance
+from fuzzycast.forecasting.near.members import AUTO
 from fuzzycast.regressors import MODELS
 from fuzzycast.stream.config import StreamConfig
 from fuzzycast.stream.sample import Sample

@@ -16,7 +16,7 @@ DUE = 0
 _EVERY_STEP_UP_TO = 12
 
 
-def new_ledger(horizon: int, columns: int, statistics: Sequence[str]) -> tuple[Records, Floats]:
+def new_pending(horizon: int, columns: int, statistics: Sequence[str]) -> tuple[Records, Floats]:
     """A record for each scored step, with the usual size of its error, and the rows.
 
     A step that is h ahead has h rows. The forecast that is due at a clock is in the row `clock % h`, which
@@ -39,8 +39,8 @@ def new_ledger(horizon: int, columns: int, statistics: Sequence[str]) -> tuple[R
     return steps, rows
 
 
-def check_ledger(steps: Records, horizon: int) -> None:
-    fresh, _ = new_ledger(horizon, 1, ())
+def check_pending(steps: Records, horizon: int) -> None:
+    fresh, _ = new_pending(horizon, 1, ())
     require(all((steps[name] == fresh[name]).all() for name in ("ahead", "first_row")), "a ledger's step")
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fuzzycast.compiled import Floats, Records, kernel
-from fuzzycast.forecasting.ledger import DUE, check_ledger, count_error, nearest_scored, new_ledger
+from fuzzycast.forecasting.pending import DUE, check_pending, count_error, nearest_scored, new_pending
 from fuzzycast.fuzzy.gaussians import clamp
 
 _OFFSET, _FORECAST, _MEMBERS = 1, 2, 3
@@ -22,11 +22,11 @@ class Blend(NamedTuple):
     losses: Floats  # discounted absolute errors, by scored step and member
 
     def _check_loaded(self) -> None:
-        check_ledger(self.steps, self.horizon)
+        check_pending(self.steps, self.horizon)
 
 
 def new_blend(members: int, horizon: int) -> Blend:
-    steps, ledger = new_ledger(horizon, _MEMBERS + members, [])
+    steps, ledger = new_pending(horizon, _MEMBERS + members, [])
     return Blend(horizon, steps, ledger, np.zeros((len(steps), members)))
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from fuzzycast.codec import require
 from fuzzycast.compiled import Floats, Ints, direct, kernel
-from fuzzycast.forecasting.seasons import CHANGE, SHAPE, SLOTS
-from fuzzycast.forecasting.series import CLIP, FAST_RATE, MASK, SLOW_RATE, Series
+from fuzzycast.forecasting.cleaning.series import CLIP, FAST_RATE, MASK, SLOW_RATE, Series
+from fuzzycast.forecasting.seasons.profiles import CHANGE, SHAPE, SLOTS
 from fuzzycast.fuzzy.gaussians import clamp
 
 # From the package, so that the cached kernel is made again when any model changes.

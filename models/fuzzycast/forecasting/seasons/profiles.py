@@ -7,7 +7,7 @@ import numpy as np
 
 from fuzzycast.codec import require
 from fuzzycast.compiled import Floats, Records, kernel
-from fuzzycast.forecasting.series import CLIP, MASK, Series
+from fuzzycast.forecasting.cleaning.series import CLIP, MASK, Series
 from fuzzycast.fuzzy.gaussians import clamp
 
 SLOTS = 2

@@ -6,15 +6,16 @@ import numpy as np
 
 from fuzzycast.codec import Stateful
 from fuzzycast.compiled import Floats, Records, direct, kernel
-from fuzzycast.forecasting import blend as blends
-from fuzzycast.forecasting import screening, simple
-from fuzzycast.forecasting import seasons as seasonal
-from fuzzycast.forecasting import series as past
-from fuzzycast.forecasting.blend import Blend
-from fuzzycast.forecasting.members import Member
-from fuzzycast.forecasting.seasons import Seasons
-from fuzzycast.forecasting.series import Series
-from fuzzycast.forecasting.structure import Structure
+from fuzzycast.forecasting.cleaning import screening
+from fuzzycast.forecasting.cleaning import series as past
+from fuzzycast.forecasting.cleaning.series import Series
+from fuzzycast.forecasting.near import blend as blends
+from fuzzycast.forecasting.near import simple
+from fuzzycast.forecasting.near.blend import Blend
+from fuzzycast.forecasting.near.members import Member
+from fuzzycast.forecasting.seasons import profiles as seasonal
+from fuzzycast.forecasting.seasons.profiles import Seasons
+from fuzzycast.forecasting.seasons.structure import Structure
 from fuzzycast.regressors.base import FuzzyRegressor
 
 _DWARFED = -1

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 from fuzzycast.codec import Stateful
 from fuzzycast.compiled import Floats
-from fuzzycast.forecasting import inputs as kinds
-from fuzzycast.forecasting.inputs import Inputs, advance, new_inputs
-from fuzzycast.forecasting.linear import Linear
-from fuzzycast.forecasting.series import Series
+from fuzzycast.forecasting.cleaning.series import Series
+from fuzzycast.forecasting.near import inputs as kinds
+from fuzzycast.forecasting.near.inputs import Inputs, advance, new_inputs
+from fuzzycast.forecasting.near.linear import Linear
 from fuzzycast.regressors import MODELS, Core, FuzzyRegressor
 
 AUTO = "auto"

@@ -11,8 +11,8 @@ import numpy as np
 
 from fuzzycast.codec import require
 from fuzzycast.compiled import Records, kernel
-from fuzzycast.forecasting.seasons import Seasons, shape_at
-from fuzzycast.forecasting.series import FADING, FAST_RATE, MASK, Series, add_move, add_value
+from fuzzycast.forecasting.cleaning.series import FADING, FAST_RATE, MASK, Series, add_move, add_value
+from fuzzycast.forecasting.seasons.profiles import Seasons, shape_at
 
 _LARGE = 3.5  # usual errors
 _FREAK = 12.0  # usual errors

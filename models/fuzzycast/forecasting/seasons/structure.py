@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from fuzzycast.codec import Stateful, require
-from fuzzycast.forecasting.season_search import autoregression, find_seasons
-from fuzzycast.forecasting.seasons import SLOTS, Seasons, new_seasons, with_periods
-from fuzzycast.forecasting.series import LENGTH, MASK, Series
+from fuzzycast.forecasting.cleaning.series import LENGTH, MASK, Series
+from fuzzycast.forecasting.seasons.profiles import SLOTS, Seasons, new_seasons, with_periods
+from fuzzycast.forecasting.seasons.search import autoregression, find_seasons
 from fuzzycast.limits import MAX_LAG, MAX_SEASON
 
 _MOST_LAGS = 12

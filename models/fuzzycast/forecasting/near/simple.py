@@ -1,8 +1,8 @@
 """The members that learn nothing. They are hard to beat on noise, and cannot blow up."""
 
 from fuzzycast.compiled import Floats, kernel
-from fuzzycast.forecasting.seasons import CHANGE, SHAPE, Seasons, longest_seen
-from fuzzycast.forecasting.series import MASK, Series, median
+from fuzzycast.forecasting.cleaning.series import MASK, Series, median
+from fuzzycast.forecasting.seasons.profiles import CHANGE, SHAPE, Seasons, longest_seen
 
 NAMES = ("last value", "fast mean", "short median", "long median", "seasonal level", "seasonal change")
 

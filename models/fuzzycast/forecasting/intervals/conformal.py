@@ -5,7 +5,7 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 from fuzzycast.compiled import Floats, Records, kernel
-from fuzzycast.forecasting.ledger import DUE, check_ledger, count_error, nearest_scored, new_ledger
+from fuzzycast.forecasting.pending import DUE, check_pending, count_error, nearest_scored, new_pending
 from fuzzycast.fuzzy.gaussians import clamp
 
 VALUE, LOWER, UPPER = range(3)
@@ -27,12 +27,12 @@ class Intervals(NamedTuple):
     ledger: Floats
 
     def _check_loaded(self) -> None:
-        check_ledger(self.steps, self.horizon)
+        check_pending(self.steps, self.horizon)
 
 
 def new_intervals(horizon: int, level: float) -> Intervals:
     normal_width = NormalDist().inv_cdf(0.5 + level / 2) * math.sqrt(math.pi / 2)
-    steps, ledger = new_ledger(horizon, 4, _STATISTICS)
+    steps, ledger = new_pending(horizon, 4, _STATISTICS)
     steps["below"] = steps["above"] = normal_width
     return Intervals(horizon, float(level), normal_width, steps, ledger)
 

@@ -1,0 +1,1 @@
+"""What a reading adds to a series: outliers, level shifts, stuck readings and robust units."""

@@ -1,0 +1,1 @@
+"""The bounds around a forecast."""
