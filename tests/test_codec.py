@@ -75,8 +75,8 @@ def test_any_flipped_or_cut_byte_is_refused(data):
 
 
 def test_a_newer_format_is_refused_by_name():
-    with pytest.raises(codec.NewerFormat, match="format version 2"):
-        codec.parse(sealed(b"", version=2))
+    with pytest.raises(codec.NewerFormat, match=f"format version {codec.FORMAT_VERSION + 1}"):
+        codec.parse(sealed(b"", version=codec.FORMAT_VERSION + 1))
 
 
 def test_a_compression_bomb_is_refused():

@@ -38,3 +38,12 @@ def test_kernels_run_with_nowhere_to_write(tmp_path):
     not_a_folder = small_package(tmp_path, 1) / "__pycache__"
     not_a_folder.touch()
     assert answer(tmp_path, NUMBA_CACHE_DIR=str(not_a_folder), XDG_CACHE_HOME=str(not_a_folder)) == ["1", "0"]
+
+
+def test_a_torn_cache_file_is_done_without(tmp_path):
+    cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    small_package(tmp_path, 1)
+    answer(tmp_path, **cache)
+    for file in (tmp_path / "cache").rglob("*.nbc"):
+        file.write_bytes(file.read_bytes()[:100])
+    assert answer(tmp_path, **cache) == ["1", "0"]

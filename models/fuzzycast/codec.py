@@ -4,11 +4,16 @@ An object's state is what its class annotates, so it is listed once. Fields whos
 hold nothing between calls, and are left out. A class may define:
 
 - `_prepare_to_save()`: called first, to copy state that lives elsewhere into its fields;
+- `_adapt(saved, version)`: called before loading, to change what an earlier release saved into what this one
+  expects. `saved` is the object's tree of fields and arrays. A field that is set to `FRESH` is not loaded;
 - `_make_room(saved)`: called before loading, with its saved plain fields, if they decide its arrays' shapes;
 - `_check_loaded()`: called after loading, to raise ValueError on a counter that points outside its array.
   Kernels do not check bounds, and a restored file may come from anyone.
 
 A NamedTuple is a kernel's argument: its arrays are state, and its numbers are settings.
+
+Objects in a dict are saved by name. One that the saved state lacks stays fresh, and one that the dict lacks
+is dropped.
 """
 
 import functools
@@ -24,8 +29,9 @@ import safetensors.numpy
 import zstandard
 from pydantic import TypeAdapter
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_UNPACKED_BYTES = 64 * 2**20
+FRESH = object()
 
 _MAGIC = b"FZCSTATE"
 _HEADER = struct.Struct("<8sH32s")  # magic, version, SHA-256 of the rest
@@ -53,6 +59,13 @@ class Saved(typing.NamedTuple):
 
     fields: dict[str, Any]
     arrays: dict[str, np.ndarray]
+    version: int = FORMAT_VERSION
+
+
+class _Triangle(typing.NamedTuple):
+    """The upper halves of symmetric matrices."""
+
+    numbers: np.ndarray
 
 
 def dumps(source: Stateful, **extra_fields: Any) -> bytes:
@@ -81,7 +94,7 @@ def parse(data: bytes) -> Saved:
         if not 0 <= zstandard.frame_content_size(body) <= MAX_UNPACKED_BYTES:
             raise ValueError(f"it would unpack to more than {MAX_UNPACKED_BYTES} bytes")
         arrays = safetensors.numpy.load(zstandard.decompress(body))
-        return Saved(dict(json.loads(arrays.pop(_FIELDS).tobytes())), arrays)
+        return Saved(dict(json.loads(arrays.pop(_FIELDS).tobytes())), arrays, version)
     except (
         zstandard.ZstdError,
         safetensors.SafetensorError,
@@ -95,12 +108,19 @@ def parse(data: bytes) -> Saved:
 
 def load(target: _Target, saved: Saved | bytes) -> _Target:
     """Fill `target`, which is new and has the settings of the object that was saved, and return it."""
-    fields, arrays = parse(saved) if isinstance(saved, bytes) else saved
+    fields, arrays, version = parse(saved) if isinstance(saved, bytes) else saved
     try:
-        _fill(target, fields, "", arrays)
+        _fill(target, _as_tree(fields, arrays), version)
     except (AttributeError, LookupError, TypeError, ValueError, OverflowError) as error:
         raise DamagedState(f"the state does not fit its settings: {error!r}") from error
     return target
+
+
+def saved_array(saved: Any, shape: tuple[int, ...]) -> np.ndarray:
+    """For `_adapt`: a saved array, which must have `shape`, with a symmetric matrix made whole."""
+    array = np.empty(shape, (saved.numbers if isinstance(saved, _Triangle) else saved).dtype)
+    _fill_array(array, saved, "an array")
+    return array
 
 
 def array_bytes(source: object) -> int:
@@ -111,6 +131,8 @@ def array_bytes(source: object) -> int:
         source = [getattr(source, name) for name in _annotations(_class_of(source))]
     elif not _is_branch(source):
         return 0
+    elif isinstance(source, dict):
+        source = source.values()
     return sum(map(array_bytes, typing.cast(list[object], source)))
 
 
@@ -140,12 +162,16 @@ def _validator(cls: type, name: str) -> TypeAdapter[Any]:
 def _is_branch(value: object) -> bool:
     if isinstance(value, list):
         return bool(value) and _is_branch(value[0])
+    if isinstance(value, dict):
+        return _is_branch(next(iter(value.values()), None))
     return isinstance(value, Stateful) or hasattr(value, "_fields")
 
 
 def _children(node: Any) -> list[tuple[str, Any]]:
     if isinstance(node, list):
         return [(str(index), child) for index, child in enumerate(node)]
+    if isinstance(node, dict):
+        return list(node.items())
     return [
         (name, getattr(node, name))
         for name in _annotations(_class_of(node))
@@ -172,29 +198,52 @@ def _collect(node: Any, path: str, arrays: dict[str, np.ndarray]) -> dict[str, A
     return fields
 
 
-def _fill(node: Any, fields: dict[str, Any], path: str, arrays: dict[str, np.ndarray]) -> None:
+def _as_tree(fields: dict[str, Any], arrays: dict[str, np.ndarray]) -> dict[str, Any]:
+    """A copy of the fields, with each array at the end of its path."""
+    tree = _copy_branches(fields)
+    for path, array in arrays.items():
+        *parents, name = path.removesuffix(_TRIANGLE).split(".")
+        branch = functools.reduce(dict.__getitem__, parents, tree)
+        branch[name] = _Triangle(array) if path.endswith(_TRIANGLE) else array
+    return tree
+
+
+def _copy_branches(fields: dict[str, Any]) -> dict[str, Any]:
+    return {name: _copy_branches(field) if type(field) is dict else field for name, field in fields.items()}
+
+
+def _fill(node: Any, fields: dict[str, Any], version: int) -> None:
+    if hasattr(node, "_adapt"):
+        node._adapt(fields, version)
     if hasattr(node, "_make_room"):
         node._make_room(fields)
     for name, child in _children(node):
-        if isinstance(child, np.ndarray) and child.dtype.names:
+        is_array, is_branch = isinstance(child, np.ndarray), _is_branch(child)
+        if not (is_array or is_branch or isinstance(node, Stateful)):
+            continue
+        saved = fields.get(name, FRESH) if isinstance(node, dict) else fields[name]
+        if saved is FRESH:
+            continue
+        if is_array and child.dtype.names:
             for column in child.dtype.names:
-                child[column] = fields[name][column]
-        elif isinstance(child, np.ndarray):
-            _fill_array(child, path + name, arrays)
-        elif _is_branch(child):
-            _fill(child, fields[name], f"{path}{name}.", arrays)
-        elif isinstance(node, Stateful):
-            setattr(node, name, _validator(_class_of(node), name).validate_python(fields[name]))
+                if saved[column] is not FRESH:
+                    child[column] = saved[column]
+        elif is_array:
+            _fill_array(child, saved, name)
+        elif is_branch:
+            _fill(child, saved, version)
+        else:
+            setattr(node, name, _validator(_class_of(node), name).validate_python(saved))
     if hasattr(node, "_check_loaded"):
         node._check_loaded()
 
 
-def _fill_array(target: np.ndarray, path: str, arrays: dict[str, np.ndarray]) -> None:
-    packed = path + _TRIANGLE in arrays
-    source = arrays[path + _TRIANGLE if packed else path]
+def _fill_array(target: np.ndarray, saved: Any, name: str) -> None:
+    packed = isinstance(saved, _Triangle)
+    source = saved.numbers if packed else saved
     shape = _upper_triangle(target.shape).shape if packed else target.shape
     if (source.shape, source.dtype) != (shape, target.dtype):
-        raise ValueError(f"{path} is {source.dtype}{source.shape}, not {target.dtype}{shape}")
+        raise ValueError(f"{name} is {source.dtype}{source.shape}, not {target.dtype}{shape}")
     if packed:
         target.put(_upper_triangle(target.shape), source)
         target[...] = target.swapaxes(-1, -2)

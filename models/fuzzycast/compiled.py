@@ -1,8 +1,10 @@
 """The decorator for numba kernels, and the array types that they take."""
 
+import contextlib
 import functools
 import hashlib
 import inspect
+import logging
 import os
 import re
 import tempfile
@@ -14,8 +16,9 @@ import numba
 import numpy as np
 import numpy.typing as npt
 from filelock import FileLock
-from numba.core.caching import UserProvidedCacheLocator
+from numba.core.caching import NullCache, UserProvidedCacheLocator
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.errors import NumbaError
 from numba.core.registry import CPUDispatcher
 
 Floats = npt.NDArray[np.float64]
@@ -26,6 +29,8 @@ Records = npt.NDArray[Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _PACKAGE = Path(__file__).parent
 _IMPORT = re.compile(rb"^from (fuzzycast[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+
+logger = logging.getLogger(__name__)
 
 
 def kernel(function: _Function) -> _Function:
@@ -71,8 +76,16 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
         folder = self.stats.cache_path
         if folder is None or (isinstance(sig, tuple) and sig in self.overloads):
             return super().compile(sig)
-        # Two processes that write one cache index can cross its entries. With a lock, they share the work.
-        with global_compiler_lock, FileLock(Path(folder, f"{self.__name__}.lock")):
+        try:
+            # Two processes that write one cache index can cross its entries. A lock shares out the work.
+            with global_compiler_lock, FileLock(Path(folder, f"{self.__name__}.lock")):
+                return super().compile(sig)
+        except NumbaError:
+            raise
+        except Exception as error:
+            # A full disk or a torn file costs the cache, and must not look like a failure of the model.
+            logger.warning("compiling %s without the cache in %s: %r", self.__name__, folder, error)
+            self._cache = NullCache()
             return super().compile(sig)
 
 
@@ -89,7 +102,8 @@ class _Locator(UserProvidedCacheLocator):  # type: ignore[misc]
     @classmethod
     def from_function(cls, function: Callable[..., Any], file: str) -> Self:
         locator = cls(function, file)
-        Path(locator.get_cache_path()).mkdir(exist_ok=True)
+        with contextlib.suppress(OSError):  # `_Kernel.compile` reports it
+            Path(locator.get_cache_path()).mkdir(exist_ok=True)
         return locator
 
 

@@ -56,9 +56,11 @@ def test_an_unchanged_series_gives_at_most_one_event(series, detector):
 
 def test_an_event_makes_models_hurry_for_a_while():
     monitor = DriftMonitor()
-    haste = [(monitor.update(error), monitor.haste)[1] for error in changes(0)["noise up"].tolist()]
-    assert set(haste[:AT]) == set(haste[AT + 200 :]) == {1.0}
-    assert max(haste) > 2
+    forgetting_boost = [
+        (monitor.update(error), monitor.forgetting_boost)[1] for error in changes(0)["noise up"].tolist()
+    ]
+    assert set(forgetting_boost[:AT]) == set(forgetting_boost[AT + 200 :]) == {1.0}
+    assert max(forgetting_boost) > 2
 
 
 @pytest.mark.parametrize("detector", [drift.ADWIN(), drift.PageHinkley(), drift.KSWIN(0.001, 60, seed=1)])

@@ -113,10 +113,10 @@ def test_a_light_sample_counts_for_less(model):
 
 def test_haste_speeds_up_relearning(model):
     (x, y), errors = bent(1100), []
-    for haste in (1.0, 30.0):
+    for forgetting_boost in (1.0, 30.0):
         core = model.new_core(2)
         stream_core(core, x[:1000], y[:1000])
-        errors.append(rms(stream_core(core, x[1000:], y[1000:] + 0.5, haste=haste)))
+        errors.append(rms(stream_core(core, x[1000:], y[1000:] + 0.5, forgetting_boost=forgetting_boost)))
     assert errors[1] < errors[0]
 
 
@@ -171,5 +171,8 @@ def test_it_stays_finite_and_small_at_the_ends_of_each_range(model):
     for name, *ends in numeric_ranges(model):
         for end in [] if name.startswith("universe") else ends:  # a universe's ends depend on each other
             extreme = model.clone({name: end})
-            assert np.isfinite(stream_core(extreme.new_core(3), x, y, haste=20.0)).all(), (name, end)
+            assert np.isfinite(stream_core(extreme.new_core(3), x, y, forgetting_boost=20.0)).all(), (
+                name,
+                end,
+            )
             assert codec.array_bytes(extreme.new_core(64)) < 17e6, (name, end)

@@ -132,3 +132,18 @@ def test_a_counter_that_points_outside_its_array_is_refused():
     stream._model._ensemble.structure.seasons.slots["phase"] = 10**6
     with pytest.raises(codec.DamagedState, match="phase"):
         Stream.from_bytes(stream.to_bytes())
+
+
+@pytest.mark.parametrize("failure", [OSError(28, "No space left on device"), MemoryError(), RuntimeError()])
+def test_a_failure_of_the_machine_is_raised_and_restarts_nothing(monkeypatch, failure):
+    stream = new_stream()
+    run(stream, wave(50))
+    before = stream.to_bytes()
+
+    def fail(*_):
+        raise failure
+
+    monkeypatch.setattr(stream._model, "observe", fail)
+    with pytest.raises(type(failure)):
+        stream.learn(Sample(3.0))
+    assert stream.to_bytes() == before

@@ -29,9 +29,9 @@ def stream(model, xs, ys):
     return np.array(errors)
 
 
-def stream_core(core, rows, ys, weight=1.0, haste=1.0):
+def stream_core(core, rows, ys, weight=1.0, forgetting_boost=1.0):
     errors = []
     for x, y in zip(np.ascontiguousarray(rows), ys.tolist(), strict=True):
         errors.append(y - cores.predict(core, x, 0))
-        cores.learn(core, x, y, weight, haste)
+        cores.learn(core, x, y, weight, forgetting_boost)
     return np.array(errors)

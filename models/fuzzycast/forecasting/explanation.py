@@ -59,7 +59,7 @@ def explain_members(ensemble: Ensemble, feature_effect: float) -> list[dict[str,
 
     return [
         {"model": member.name, **rule}
-        for member in ensemble.members
+        for member in ensemble.members.values()
         for rule in explain(
             member.model.rule_shapes(member.core),
             [axis(*row) for row in member.inputs.table.tolist()],

@@ -119,21 +119,26 @@ class Forecaster(RiverForecaster, Stateful):
         if y is None or math.isnan(y):
             self.skip(1, x)
             return Verdict(predicted, lower, upper)
-        y, ensemble, effect, haste = float(y), self._ensemble, self._effect, self.monitor.haste
+        y, ensemble, effect, forgetting_boost = (
+            float(y),
+            self._ensemble,
+            self._effect,
+            self.monitor.forgetting_boost,
+        )
         if effect.names:
-            effect.learn(x or {}, y, ensemble.expected if self.readings else math.nan, haste)
+            effect.learn(x or {}, y, ensemble.expected if self.readings else math.nan, forgetting_boost)
         self.readings += 1
         series = ensemble.series
-        if ensemble.learn(y - effect.current, haste):
+        if ensemble.learn(y - effect.current, forgetting_boost):
             self.monitor.unsettle()
             if ensemble.series is not series:
                 self._start_afresh()
-        self._calibrate(y, haste)
+        self._calibrate(y, forgetting_boost)
         if not math.isfinite(self._standing.item(0)):
             self._restarts += 1
             ensemble.start_again(y)
             self._start_afresh()
-            self._calibrate(y, haste)
+            self._calibrate(y, forgetting_boost)
         last, self._last = self._last, y
         if self.readings == 1:
             return Verdict()
@@ -176,7 +181,7 @@ class Forecaster(RiverForecaster, Stateful):
             "seasons": sorted(set(structure.periods) - {0, *structure.assumed}),
             "assumed_seasons": list(structure.assumed),
             "lags": list(structure.lags),
-            "restarts": self._restarts + sum(member.restarts for member in ensemble.members),
+            "restarts": self._restarts + sum(member.restarts for member in ensemble.members.values()),
             "features": list(self._effect.names),
             "useful_features": [influence.name for influence in self._effect.in_use()],
             "ignored_features": self._effect.ignored,
@@ -193,15 +198,29 @@ class Forecaster(RiverForecaster, Stateful):
             conformal.new_intervals(self.horizon, self.level) for _ in range(1 + bool(self.known_ahead))
         ]
 
-    def _calibrate(self, y: float, haste: float) -> None:
+    def _calibrate(self, y: float, forgetting_boost: float) -> None:
         """Score the bounds that were due, and make the standing forecast."""
         ensemble, effect = self._ensemble, self._effect
         effects = effect.ahead(self.horizon) if effect.names else self._no_effect
-        _renew(ensemble.series, self._intervals[0], y, haste, ensemble.standing, effects, self._standing)
+        _renew(
+            ensemble.series,
+            self._intervals[0],
+            y,
+            forgetting_boost,
+            ensemble.standing,
+            effects,
+            self._standing,
+        )
         if self.known_ahead:
             left, scratch = y - effect.current, np.empty_like(self._standing)
             _renew(
-                ensemble.series, self._intervals[1], left, haste, ensemble.standing, self._no_effect, scratch
+                ensemble.series,
+                self._intervals[1],
+                left,
+                forgetting_boost,
+                ensemble.standing,
+                self._no_effect,
+                scratch,
             )
 
     def _look_ahead(self, steps: int, xs: Sequence[Any] = ()) -> Floats:
@@ -228,12 +247,12 @@ def _renew(
     series: Series,
     bounds: Intervals,
     reading: float,
-    haste: float,
+    forgetting_boost: float,
     path: Floats,
     effects: Floats,
     out: Floats,
 ) -> None:
     now = series.now[0]
-    conformal.score(bounds, now["clock"], reading, now["scale"], haste)
+    conformal.score(bounds, now["clock"], reading, now["scale"], forgetting_boost)
     _present(series, bounds, path, effects, out)
     conformal.record(bounds, now["clock"], out)

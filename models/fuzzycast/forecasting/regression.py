@@ -12,7 +12,7 @@ from fuzzycast.compiled import Floats
 from fuzzycast.forecasting.features import Features
 from fuzzycast.forecasting.intervals import conformal
 from fuzzycast.forecasting.near import blend
-from fuzzycast.forecasting.near.members import learners
+from fuzzycast.forecasting.near.members import FORMAT_1_LEARNERS, learners
 from fuzzycast.forecasting.results import WARM_UP, Forecast, Verdict, to_forecast, within
 from fuzzycast.limits import MAX_FEATURES
 from fuzzycast.monitoring.drift import DriftMonitor
@@ -30,7 +30,8 @@ class Regression(Stateful):
     _ignored: int
     _restarts: int
     _recent: Floats
-    _models: list[FuzzyRegressor]
+    _members: list[str]
+    _models: dict[str, FuzzyRegressor]
     _blend: blend.Blend
     _intervals: conformal.Intervals
 
@@ -49,7 +50,7 @@ class Regression(Stateful):
         self.monitor = DriftMonitor(detector)
         self._names = []
         self._recent = np.zeros(_REMEMBERED)
-        self._models = list(models.values())
+        self._models = models
         self._blend = blend.new_blend(len(self._members), 1)
         self._intervals = conformal.new_intervals(1, level)
 
@@ -70,8 +71,8 @@ class Regression(Stateful):
         if y is not None:
             self._recent[self.readings % _REMEMBERED] = y
             self.readings += 1
-            for model in self._models:
-                model.haste = self.monitor.haste
+            for model in self._models.values():
+                model.forgetting_boost = self.monitor.forgetting_boost
                 model.learn_one(x, y)
         return verdict
 
@@ -88,7 +89,7 @@ class Regression(Stateful):
         }
 
     def rules(self) -> list[dict[str, Any]]:
-        named = zip(self._members, self._models, strict=False)
+        named = self._models.items()
         return [{"model": name, **rule} for name, model in named for rule in model.rules("the value")]
 
     def _judge(self, y: float | None, x: Features, promised: float | None) -> Verdict:
@@ -101,15 +102,15 @@ class Regression(Stateful):
         predicted, lower, upper = expected
         if y is None:
             return Verdict(predicted, lower, upper)
-        for index, model in enumerate(self._models):
+        for index, (name, model) in enumerate(self._models.items()):
             if not math.isfinite(answers[index, 0]):
-                self._models[index] = model.clone()
+                self._models[name] = model.clone()
                 self._restarts += 1
-        clock, haste, scale = self.readings, self.monitor.haste, self._spread(y)
+        clock, forgetting_boost, scale = self.readings, self.monitor.forgetting_boost, self._spread(y)
         blend.record(self._blend, clock, 0.0, np.where(np.isfinite(answers), answers, own), own)
-        blend.score(self._blend, clock + 1, y, scale, haste)
+        blend.score(self._blend, clock + 1, y, scale, forgetting_boost)
         conformal.record(self._intervals, clock, forecast)
-        conformal.score(self._intervals, clock + 1, y, scale, haste)
+        conformal.score(self._intervals, clock + 1, y, scale, forgetting_boost)
         anomaly = conformal.is_anomaly(self._intervals, clock, y, expected)
         last = float(self._recent[(clock - 1) % _REMEMBERED])
         return Verdict(predicted, lower, upper, anomaly, self.monitor.update(y - predicted, y - last))
@@ -118,7 +119,7 @@ class Regression(Stateful):
         """Each member's answer, and the blend's with its bounds."""
         recent = sorted(self._recent[: max(1, self.readings)].tolist())
         median = recent[(len(recent) - 1) // 2]
-        answers = np.array([*(model.predict_one(x) for model in self._models), median])[
+        answers = np.array([*(model.predict_one(x) for model in self._models.values()), median])[
             : len(self._members), None
         ]
         forecast = np.empty((3, 1))
@@ -135,6 +136,15 @@ class Regression(Stateful):
 
     def _known(self, x: Features) -> Features:
         return {name: x[name] for name in self._names if name in x}
+
+    def _adapt(self, saved: dict[str, Any], version: int) -> None:
+        if version == 1:
+            alone = len(saved["_models"]) == 1
+            learning = self._members if alone else FORMAT_1_LEARNERS
+            saved["_models"] = dict(zip(learning, saved["_models"].values(), strict=True))
+            saved["_members"] = learning if alone else [*learning, "recent median"]
+        blend.match_members(saved["_blend"], saved["_members"], self._members)
+        saved["_members"] = self._members
 
     def _check_loaded(self) -> None:
         require(self.readings >= 0, "the number of samples")

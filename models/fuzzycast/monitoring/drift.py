@@ -21,7 +21,7 @@ _LONGEST_LULL = 45  # small errors in a row that are still luck
 _FEWEST = 20  # errors on each side of a change
 _QUIET = 100
 _STILL_LEARNING = 600
-_HASTE = 4.0
+_FIRST_BOOST = 4.0
 _NO_ERROR = 1e-300  # has a logarithm
 _SIGNAL, _ERROR, _BASELINE = range(3)
 _USUAL = np.dtype([("count", "i8"), ("error", "f8"), ("baseline", "f8")])
@@ -87,10 +87,12 @@ class DriftMonitor(Stateful):
         return self.seen - self._last_event < _QUIET
 
     @property
-    def haste(self) -> float:
+    def forgetting_boost(self) -> float:
         """How many times faster than usual a model should forget now."""
         elapsed = self.seen - self._unsettled_at
-        return _HASTE - (_HASTE - 1.0) * elapsed / _QUIET if elapsed < _QUIET else 1.0
+        return _FIRST_BOOST - (_FIRST_BOOST - 1.0) * elapsed / _QUIET if elapsed < _QUIET else 1.0
+
+    haste = forgetting_boost
 
     def unsettle(self) -> None:
         """Note that the model has something new to learn, so that it hurries and its progress is no event."""

@@ -77,8 +77,8 @@ class DriftAware(base.Wrapper[base.Regressor], base.Regressor):
         if event:
             self.events.append(event)
         if self.response == "adapt":
-            if hasattr(self.regressor, "haste"):
-                self.regressor.haste = self._monitor.haste
+            if name := next((n for n in ("forgetting_boost", "haste") if hasattr(self.regressor, n)), None):
+                setattr(self.regressor, name, self._monitor.forgetting_boost)
             elif event and event.error_after > event.error_before:
                 self.regressor = self.regressor.clone()
                 for past_x, past_y, past_kwargs in list(self._recent)[-event.delay :]:

@@ -26,7 +26,7 @@ class FuzzyRegressor(base.Regressor, Stateful):
     is absent or not a finite number counts as typical. One that has only ever had one value is told by its
     presence, as one-hot features are. Names beyond the first 64 are ignored.
 
-    Set `haste` above 1, as after a drift, to multiply how fast the model forgets.
+    Set `forgetting_boost` above 1, as after a drift, to multiply how fast the model forgets.
     """
 
     _names: list[str]
@@ -38,10 +38,19 @@ class FuzzyRegressor(base.Regressor, Stateful):
 
     def __init__(self, scale: bool) -> None:
         self.scale = scale
-        self.haste = 1.0
+        self.forgetting_boost = 1.0
         self._seen = 0
         self._typical_error = 1.0
         self._make_room({"_names": []})
+
+    @property
+    def haste(self) -> float:
+        """Another name for `forgetting_boost`."""
+        return self.forgetting_boost
+
+    @haste.setter
+    def haste(self, boost: float) -> None:
+        self.forgetting_boost = boost
 
     @abc.abstractmethod
     def new_core(self, n_inputs: int) -> cores.Core:
@@ -120,7 +129,7 @@ class FuzzyRegressor(base.Regressor, Stateful):
             if not error < limit:
                 weight, error = max(1e-3, limit / error), limit
             self._typical_error += 0.02 * (error - self._typical_error)
-        cores.learn(self._core, x, y, weight, self.haste)
+        cores.learn(self._core, x, y, weight, self.forgetting_boost)
 
     def _restart(self) -> None:
         if self.scale:

@@ -28,13 +28,15 @@ def register(core_type: type, learn: Learn, predict: Predict) -> None:
     _CALLS[core_type] = (direct(learn), direct(predict))
 
 
-def learn(core: Core, x: Floats, y: float, weight: float, haste: float) -> None:
+def learn(core: Core, x: Floats, y: float, weight: float, forgetting_boost: float) -> None:
     """Learn one sample.
 
-    `weight`, in (0, 1], is below 1 for a likely outlier. `haste`, 1 or more, is above 1 for a while after a
-    drift, and multiplies how fast the model forgets.
+    `weight`, in (0, 1], is below 1 for a likely outlier. `forgetting_boost`, 1 or more, is above 1 for
+    a while after a drift, and multiplies how fast the model forgets.
     """
-    _CALLS[type(core)][0](core, np.ascontiguousarray(x, np.float64), float(y), float(weight), float(haste))
+    _CALLS[type(core)][0](
+        core, np.ascontiguousarray(x, np.float64), float(y), float(weight), float(forgetting_boost)
+    )
 
 
 def predict(core: Core, x: Floats, ahead: int) -> float:

@@ -33,9 +33,9 @@ def add_variance(covariance: Floats, common: float, own: float, shared: int, blo
 
 
 @kernel
-def process_noise(forgetting: float, haste: float, noise: float) -> float:
-    """The Q, for DRIFT_EVERY samples, under which old samples fade at about `forgetting` x `haste`."""
-    rate = min(0.2, forgetting * haste)
+def process_noise(forgetting: float, forgetting_boost: float, noise: float) -> float:
+    """The Q, for DRIFT_EVERY samples, under which old samples fade at about the boosted `forgetting`."""
+    rate = min(0.2, forgetting * forgetting_boost)
     return DRIFT_EVERY * rate * rate * noise
 
 

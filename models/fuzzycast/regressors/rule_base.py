@@ -125,13 +125,15 @@ def absorb(rules: RuleBase, x: Floats, error: float) -> None:
 
 
 @kernel
-def filter_step(rules: RuleBase, error: float, weight: float, haste: float, tune_sets: bool) -> float:
+def filter_step(
+    rules: RuleBase, error: float, weight: float, forgetting_boost: float, tune_sets: bool
+) -> float:
     """One extended Kalman step along scratch[H] and the sets' slopes. Returns the error that it leaves."""
     count, noise, h, gain = rules.counts[RULES], rules.levels[NOISE], rules.scratch[H], rules.scratch[GAIN]
     size = rules.shared + count * rules.block
-    haste += kalman.own_haste(rules.trend)
+    forgetting_boost += kalman.own_haste(rules.trend)
     if rules.counts[SEEN] % kalman.DRIFT_EVERY == 0:
-        q = kalman.process_noise(rules.forgetting, haste, noise)
+        q = kalman.process_noise(rules.forgetting, forgetting_boost, noise)
         kalman.add_variance(rules.covariance, q, q, rules.shared, rules.block, size)
     variance = abs(project(rules.covariance, h, gain, size)) + kalman.sample_noise(noise, error, weight)
     if tune_sets:
@@ -140,7 +142,7 @@ def filter_step(rules: RuleBase, error: float, weight: float, haste: float, tune
             for r in range(count):
                 for i in range(slopes.shape[2]):
                     variance += variances[plane, r, i] * slopes[plane, r, i] * slopes[plane, r, i]
-        regain, precision = min(0.1, _SET_FORGETTING * rules.forgetting * haste), 1.0 / variance
+        regain, precision = min(0.1, _SET_FORGETTING * rules.forgetting * forgetting_boost), 1.0 / variance
         for plane in range(len(slopes)):
             for r in range(count):
                 for i in range(slopes.shape[2]):

@@ -2,7 +2,7 @@
 
 from fuzzycast.stream.config import StreamConfig
 from fuzzycast.stream.sample import Sample
-from fuzzycast.stream.stream import Stream
+from fuzzycast.stream.stream import FOLD_REVISION, Stream
 from fuzzycast.stream.warm_up import compile_models
 
-__all__ = ["Sample", "Stream", "StreamConfig", "compile_models"]
+__all__ = ["FOLD_REVISION", "Sample", "Stream", "StreamConfig", "compile_models"]

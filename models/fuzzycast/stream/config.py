@@ -68,6 +68,14 @@ class StreamConfig(BaseModel):
         default=Adwin(), description="The drift detector, by name or with parameters."
     )
 
+    @classmethod
+    def from_saved(cls, saved: Any) -> Self:
+        """A stored config, less the parameters of members that `auto` no longer has."""
+        if isinstance(saved, dict) and saved.get("model") == AUTO and isinstance(saved.get("params"), dict):
+            params = {name: own for name, own in saved["params"].items() if name in FUZZY_MEMBERS}
+            saved = saved | {"params": params}
+        return cls.model_validate(saved)
+
     @field_validator("params")
     @classmethod
     def _fill_params(cls, params: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:

@@ -18,6 +18,11 @@ from fuzzycast.stream.steps import parse_step
 from fuzzycast.stream.tally import Tally
 from fuzzycast.stream.timeline import Timeline
 
+FOLD_REVISION = 2
+"""Rises whenever the same samples would give another state. The first release is revision 1."""
+
+# What follows from the samples, and so would happen on every machine and in every replay.
+_MODEL_FAILURES = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 _OBJECT_BYTES = 48_000  # a stream's Python objects, beside its arrays
 
 logger = logging.getLogger(__name__)
@@ -55,16 +60,20 @@ class Stream(codec.Stateful):
         return codec.array_bytes(self) + _OBJECT_BYTES
 
     def learn(self, sample: Sample, horizon: int | None = None) -> dict[str, Any]:
-        """Fold in the next sample. The reply forecasts `horizon` steps, at most the config's."""
-        self.seq += 1
+        """Fold in the next sample. The reply forecasts `horizon` steps, at most the config's.
+
+        A failure of the machine, such as a MemoryError or an OSError, is raised. The sample may then be half
+        learned, so load the stream again.
+        """
         value, time = sample.value, sample.time
         try:
             status, verdict = self._observe(sample)
-        except Exception:
+        except _MODEL_FAILURES:
             # A sample in the log must never make its stream unreadable.
-            logger.exception("restarting a model that failed on sample %d", self.seq)
+            logger.exception("restarting a model that failed on sample %d", self.seq + 1)
             self._model, self._restarts = _new_model(self.config), self._restarts + 1
             status, verdict = (MISSING if value is None else LEARNED), Verdict()
+        self.seq += 1
         self._history.add(self.seq, time, value, status, verdict, self._tally.last_value)
         self._tally.add(self.seq, sample, status, verdict)
         predicted = or_none(verdict.predicted)
@@ -169,7 +178,7 @@ class Stream(codec.Stateful):
         """Raises `codec.DamagedState` for anything but what `to_bytes` made."""
         saved = codec.parse(data)
         try:
-            config = StreamConfig.model_validate(saved.fields.get("config"))
+            config = StreamConfig.from_saved(saved.fields.get("config"))
         except ValidationError as error:
             raise codec.DamagedState(
                 f"the state's config is not valid: {error.errors()[0]['msg']}"

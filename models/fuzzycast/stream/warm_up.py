@@ -35,8 +35,9 @@ def compile_models() -> None:
 def _run(jobs: Iterable[object]) -> None:
     for config in jobs:
         stream = Stream(StreamConfig.model_validate(config))
-        for t in range(40):
-            stream.learn(Sample(None if t == 2 else t % 4 + math.sin(t * t) / 9, features={"x": t % 3}))
-            if stream.info()["model"]["restarts"]:
-                raise RuntimeError(f"a model failed to compile or run, as logged above: {config}")
+        for t in range(120):  # long enough for the season to be adopted, and the feature to count
+            x = math.sin(t * t)
+            stream.learn(Sample(None if t == 2 else 3 * (t % 10 > 6) + x, features={"x": x}))
+        if stream.info()["model"]["restarts"]:
+            raise RuntimeError(f"a model failed to run, as logged above: {config}")
         stream.rules()

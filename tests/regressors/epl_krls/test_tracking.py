@@ -57,10 +57,10 @@ def test_it_follows_a_change_and_haste_makes_that_quicker():
     x = normal(2000, 2)
     y = np.sin(2 * x[:, 0]) + 0.05 * normal(2000, seed=1)
     errors = {}
-    for haste in (1.0, 8.0):
+    for forgetting_boost in (1.0, 8.0):
         core = EPLKRLS().new_core(2)
         run(core, x[:1000], y[:1000])
-        errors[haste] = run(core, x[1000:], -y[1000:], haste=haste)
+        errors[forgetting_boost] = run(core, x[1000:], -y[1000:], forgetting_boost=forgetting_boost)
     assert mae(errors[1.0][-200:]) < 0.1
     assert mae(errors[8.0][:200]) < 0.7 * mae(errors[1.0][:200])
 

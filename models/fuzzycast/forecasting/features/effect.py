@@ -90,9 +90,9 @@ class FeatureEffect(Stateful):
             for grown, kept in zip(self._fit, old, strict=True):
                 grown[tuple(map(slice, kept.shape))] = kept
 
-    def learn(self, x: Features, value: float, expected: float, haste: float) -> None:
+    def learn(self, x: Features, value: float, expected: float, forgetting_boost: float) -> None:
         """Move on one step. `expected` is the members' forecast of `value` less the effect, or NaN."""
-        self.current = _learn(self._fit, self._row(x), value - expected - self.current, haste)
+        self.current = _learn(self._fit, self._row(x), value - expected - self.current, forgetting_boost)
 
     def given(self, steps: int, xs: Sequence[Features]) -> np.ndarray:
         """For each coming step, whether `xs` has a value for every feature that is known ahead."""
@@ -139,7 +139,7 @@ class FeatureEffect(Stateful):
 
 @direct
 @kernel
-def _learn(fit: _Fit, row: Floats, surprise: float, haste: float) -> float:
+def _learn(fit: _Fit, row: Floats, surprise: float, forgetting_boost: float) -> float:
     """`surprise` is the change that the members did not expect. Returns the new effect."""
     h, gain, size = fit.scratch[0], fit.scratch[1], len(fit.weights)
     for j in range(len(row)):
@@ -161,23 +161,23 @@ def _learn(fit: _Fit, row: Floats, surprise: float, haste: float) -> float:
         if typical > 0.0:
             fit.noise[1] += 1.0
             fit.noise[0] += max(1.0 / fit.noise[1], 0.02) * (min(abs(error), 4.0 * typical) - fit.noise[0])
-            _weigh_evidence(fit, h, error, 1.25 * typical, haste)
+            _weigh_evidence(fit, h, error, 1.25 * typical, forgetting_boost)
             weight = min(1.0, 2.0 * typical / abs(error))
             variance = least_squares.project(fit.covariance, h, gain, size) + 1.0 / weight
             believed = clamp(error, -20 * typical, 20 * typical)
             least_squares.correct(fit.weights, fit.covariance, gain, believed, variance, size)
             # The members' forecasts and the units were rough at first, so the early samples fade sooner.
-            rate = max(_FORGETTING * haste, 4.0 / (fit.noise[1] + 40.0))
+            rate = max(_FORGETTING * forgetting_boost, 4.0 / (fit.noise[1] + 40.0))
             least_squares.forget(fit.covariance, rate, _PRIORS[-1], gain, size)
     return effect
 
 
 @kernel
-def _weigh_evidence(fit: _Fit, h: Floats, error: float, deviation: float, haste: float) -> None:
+def _weigh_evidence(fit: _Fit, h: Floats, error: float, deviation: float, forgetting_boost: float) -> None:
     for j in range(len(fit.features)):
         part = least_squares.dot(fit.weights[j * _TERMS :], h[j * _TERMS :], _TERMS)
         gained = clamp(2.0 * (abs(error + part) - abs(error)) / deviation, -4.0, 4.0)
-        evidence = fit.features[j]["evidence"] * (1.0 - 0.002 * haste) + gained
+        evidence = fit.features[j]["evidence"] * (1.0 - 0.002 * forgetting_boost) + gained
         fit.features[j]["evidence"] = clamp(evidence, -_EVIDENCE, 8.0 * _EVIDENCE)
 
 

@@ -48,7 +48,7 @@ def is_anomaly(intervals: Intervals, readings: int, reading: float, expected: li
 
 
 @kernel
-def score(intervals: Intervals, clock: int, reading: float, scale: float, haste: float) -> None:
+def score(intervals: Intervals, clock: int, reading: float, scale: float, forgetting_boost: float) -> None:
     """Score the bounds that were given for `clock`. `scale` is the usual size of a change."""
     miss_rate = 0.5 * (1.0 - intervals.level)
     for k in range(len(intervals.steps)):
@@ -56,7 +56,7 @@ def score(intervals: Intervals, clock: int, reading: float, scale: float, haste:
         row = intervals.ledger[step["first_row"] + clock % step["ahead"]]
         if row[DUE] != clock:
             continue
-        rate = count_error(intervals.steps, k, scale, 0.005 * haste)
+        rate = count_error(intervals.steps, k, scale, 0.005 * forgetting_boost)
         size = min(abs(reading - row[_FORECAST]), 8.0 * max(step["error"], step["recent"], 0.5 * scale))
         step["error"] += rate * (size - step["error"])
         step["recent"] += max(rate, 0.15) * (size - step["recent"])

@@ -1,10 +1,12 @@
 """Blends the members' forecasts, with weights for each step ahead that follow their recent errors."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from fuzzycast.codec import FRESH, saved_array
 from fuzzycast.compiled import Floats, Records, kernel
 from fuzzycast.forecasting.pending import DUE, check_pending, count_error, nearest_scored, new_pending
 from fuzzycast.fuzzy.gaussians import clamp
@@ -13,6 +15,9 @@ _OFFSET, _FORECAST, _MEMBERS = 1, 2, 3
 _DISCOUNT = 0.005
 _DOUBT = 2.5
 _SHARPNESS = 25.0  # a member whose errors are 4% above the best one's gets 1/e of its weight
+_TRIAL = (
+    64  # errors by which a newcomer is judged: fewer could be luck, and more would keep a good one waiting
+)
 
 
 class Blend(NamedTuple):
@@ -20,6 +25,13 @@ class Blend(NamedTuple):
     steps: Records
     ledger: Floats
     losses: Floats  # discounted absolute errors, by scored step and member
+    trial: (
+        Floats  # by scored step and member: the errors that a newcomer must still show before it has weight
+    )
+
+    def _adapt(self, saved: dict[str, Any], version: int) -> None:
+        if version == 1:
+            saved.setdefault("trial", FRESH)
 
     def _check_loaded(self) -> None:
         check_pending(self.steps, self.horizon)
@@ -27,7 +39,22 @@ class Blend(NamedTuple):
 
 def new_blend(members: int, horizon: int) -> Blend:
     steps, ledger = new_pending(horizon, _MEMBERS + members, [])
-    return Blend(horizon, steps, ledger, np.zeros((len(steps), members)))
+    return Blend(horizon, steps, ledger, np.zeros((len(steps), members)), np.zeros((len(steps), members)))
+
+
+def match_members(saved: dict[str, Any], saved_names: Sequence[str], names: Sequence[str]) -> None:
+    """Rearrange a saved blend for today's members. A newcomer starts with the best one's errors, on trial."""
+    if list(saved_names) == list(names):
+        return
+    is_new = np.array([name not in saved_names for name in names])
+    columns = [saved_names.index(name) if name in saved_names else 0 for name in names]
+    shape = (len(saved["steps"]["ahead"]), len(saved_names))
+    losses, ledger = saved_array(saved["losses"], shape), saved["ledger"]
+    trial = saved_array(saved["trial"], shape) if "trial" in saved else np.zeros(shape)
+    saved["losses"] = np.where(is_new, losses.min(axis=1, keepdims=True), losses[:, columns])
+    saved["trial"] = np.where(is_new, 0.0 if is_new.all() else float(_TRIAL), trial[:, columns])
+    waiting = np.where(is_new, ledger[:, [_FORECAST]], ledger[:, _MEMBERS:][:, columns])
+    saved["ledger"] = np.hstack([ledger[:, :_MEMBERS], waiting])
 
 
 def describe(blend: Blend, names: list[str]) -> list[dict[str, object]]:
@@ -42,32 +69,37 @@ def describe(blend: Blend, names: list[str]) -> list[dict[str, object]]:
 
 
 @kernel
-def score(blend: Blend, clock: int, reading: float, spread: float, haste: float) -> None:
+def score(blend: Blend, clock: int, reading: float, spread: float, forgetting_boost: float) -> None:
     """Score the forecasts that were made for `clock`. `spread` is how far the values usually range."""
     for k in range(len(blend.steps)):
         step = blend.steps[k]
         row = blend.ledger[step["first_row"] + clock % step["ahead"]]
         if row[DUE] != clock:
             continue
-        rate = count_error(blend.steps, k, spread, _DISCOUNT * haste)
+        rate = count_error(blend.steps, k, spread, _DISCOUNT * forgetting_boost)
         # Pulling a freak reading in, unlike only capping each loss, still tells which member was nearer.
         limit = 6.0 * max(step["error"], spread)
         error = clamp(reading - row[_OFFSET] - row[_FORECAST], -limit, limit)
         step["error"] += rate * (abs(error) - step["error"])
-        losses = blend.losses[k]
+        losses, trial = blend.losses[k], blend.trial[k]
         for m in range(len(losses)):
-            losses[m] += rate * (
-                min(abs(row[_FORECAST] + error - row[_MEMBERS + m]), 2.0 * limit) - losses[m]
-            )
+            loss = min(abs(row[_FORECAST] + error - row[_MEMBERS + m]), 2.0 * limit)
+            if trial[m] > 0.0:
+                # The others' losses remember calmer or rougher times, so a newcomer's is kept in proportion.
+                trial[m] -= 1.0
+                losses[m] += max(rate, 1.0 / _TRIAL) * (loss - abs(error) + step["error"] - losses[m])
+                losses[m] = max(losses[m], 0.5 * step["error"])
+            else:
+                losses[m] += rate * (loss - losses[m])
 
 
 @kernel
 def weigh(blend: Blend, k: int, weights: Floats) -> None:
     """Exponential weights on each member's discounted absolute error, relative to the best member's."""
-    losses, step = blend.losses[k], blend.steps[k]
+    losses, trial, step = blend.losses[k], blend.trial[k], blend.steps[k]
     best = math.inf
-    for loss in losses:
-        best = min(best, loss)
+    for m in range(len(losses)):
+        best = best if trial[m] > 0.0 else min(best, losses[m])
     # Few errors, or the overlapping ones of a far step, say less about which member is best.
     sharpness = _SHARPNESS * step["scored"] / (step["scored"] + 30.0) / (1.0 + 0.1 * k)
     # Until the errors say otherwise, the first member is the safest: for a series, the last value.
@@ -76,7 +108,7 @@ def weigh(blend: Blend, k: int, weights: Floats) -> None:
     for m in range(len(losses)):
         penalty = sharpness * (losses[m] / best - 1.0) if losses[m] > best else 0.0
         penalty += doubt if m else 0.0
-        weights[m] = math.exp(-penalty) if penalty < 12.0 else 0.0
+        weights[m] = math.exp(-penalty) if penalty < 12.0 and not trial[m] > 0.0 else 0.0
         total += weights[m]
     for m in range(len(losses)):
         weights[m] /= total

@@ -1,6 +1,7 @@
 """The members of a forecaster, the past that they share, and their blend."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -12,23 +13,32 @@ from fuzzycast.forecasting.cleaning.series import Series
 from fuzzycast.forecasting.near import blend as blends
 from fuzzycast.forecasting.near import simple
 from fuzzycast.forecasting.near.blend import Blend
-from fuzzycast.forecasting.near.members import Member
+from fuzzycast.forecasting.near.members import FORMAT_1_LEARNERS, Member
 from fuzzycast.forecasting.seasons import profiles as seasonal
 from fuzzycast.forecasting.seasons.profiles import Seasons
 from fuzzycast.forecasting.seasons.structure import Structure
 from fuzzycast.regressors.base import FuzzyRegressor
 
+_FORMAT_1_SIMPLE = (
+    "last value",
+    "fast mean",
+    "short median",
+    "long median",
+    "seasonal level",
+    "seasonal change",
+)
 _DWARFED = -1
 _LONGEST_FILL = 512  # a longer gap is cut short in the past, though the seasons turn by all of it
 
 
 class Ensemble(Stateful):
-    """Forecasts a series, as values relative to `series.now["offset"]`. One model alone gets no company."""
+    """Forecasts a series, as values relative to `series.now["offset"]`. Only `auto` has simple members."""
 
     series: Series
     screen: Records
     structure: Structure
-    members: list[Member]
+    names: list[str]  # of the blend's members: the simple ones, then those that learn
+    members: dict[str, Member]
     blend: Blend
     standing: Floats  # the forecast as of the newest value
 
@@ -52,14 +62,14 @@ class Ensemble(Stateful):
         """The standing forecast of the next value."""
         return float(self.series.now[0]["offset"] + self.standing[0])
 
-    def learn(self, reading: float, haste: float) -> bool:
+    def learn(self, reading: float, forgetting_boost: float) -> bool:
         """Learn a reading, and tell whether the members have something new to learn since.
 
         If the series' past dwarfs its present, the ensemble starts again, with a new `series`.
         """
         structure, unsettled = self.structure, False
         readings = _observe(
-            self.series, self.screen, structure.seasons, self.blend, reading, self.standing, haste
+            self.series, self.screen, structure.seasons, self.blend, reading, self.standing, forgetting_boost
         )
         if readings == _DWARFED:
             tiny_moves = self.series.now[0]["tiny_moves"]
@@ -69,7 +79,7 @@ class Ensemble(Stateful):
         if readings >= structure.next_review:
             unsettled = structure.review(self.series)
             self._choose_inputs()
-        self._run(haste, self._outlook, self._paths, self.standing)
+        self._run(forgetting_boost, self._outlook, self._paths, self.standing)
         return unsettled
 
     def start_again(self, reading: float) -> None:
@@ -94,28 +104,38 @@ class Ensemble(Stateful):
 
     def _start(self) -> None:
         self.series, self.screen = past.new_series(), screening.new_screen()
-        self.members = [Member(name, model, self._lags) for name, model in self._models.items()]
+        self.members = {name: Member(name, model, self._lags) for name, model in self._models.items()}
         self.blend = blends.new_blend(len(self.names), self._horizon)
         self.standing = np.zeros(self._horizon)
         self._choose_inputs()
 
-    def _run(self, haste: float, outlook: Floats, paths: Floats, out: Floats) -> None:
+    def _run(self, forgetting_boost: float, outlook: Floats, paths: Floats, out: Floats) -> None:
         series = self.series
         if not _prepare(series, self.structure.seasons, outlook, paths, self._simple, out):
             return
-        for row, member in enumerate(self.members, self._simple):
-            member.advance(series, outlook, haste, paths[row])
-        _conclude(series, self.blend, paths, self._weights, out, haste > 0.0)
+        for row, member in enumerate(self.members.values(), self._simple):
+            member.advance(series, outlook, forgetting_boost, paths[row])
+        _conclude(series, self.blend, paths, self._weights, out, forgetting_boost > 0.0)
 
     def _room_for(self, steps: int) -> tuple[Floats, Floats]:
         return np.zeros((seasonal.SLOTS, steps + 1, 2)), np.zeros((len(self.names), steps))
 
     def _choose_inputs(self) -> None:
-        for member in self.members:
+        for member in self.members.values():
             member.choose_inputs(self.structure.lags, self.structure.periods)
+
+    def _adapt(self, saved: dict[str, Any], version: int) -> None:
+        if version == 1:
+            alone = len(saved["members"]) == 1
+            learning = self.names if alone else FORMAT_1_LEARNERS
+            saved["members"] = dict(zip(learning, saved["members"].values(), strict=True))
+            saved["names"] = learning if alone else [*_FORMAT_1_SIMPLE, *learning]
+        blends.match_members(saved["blend"], saved["names"], self.names)
+        saved["names"] = self.names
 
     def _check_loaded(self) -> None:
         screening.check_screen(self.screen)
+        self._choose_inputs()  # for a member that the saved state lacks
 
 
 @direct
@@ -127,14 +147,16 @@ def _observe(
     blend: Blend,
     reading: float,
     standing: Floats,
-    haste: float,
+    forgetting_boost: float,
 ) -> int:
     """Take a reading into the past. Returns how many there have been, or _DWARFED."""
     screening.add_reading(series, screen, seasons, reading, standing[0])
     now = series.now[0]
     for index in range(seasonal.SLOTS):
-        seasonal.learn_value(seasons, index, series, now["clock"], haste)
-    blends.score(blend, now["clock"], reading, max(now["scale"], now["spread"], now["reach"] / 6.0), haste)
+        seasonal.learn_value(seasons, index, series, now["clock"], forgetting_boost)
+    blends.score(
+        blend, now["clock"], reading, max(now["scale"], now["spread"], now["reach"] / 6.0), forgetting_boost
+    )
     return _DWARFED if past.is_dwarfed(series) else int(now["readings"])
 
 

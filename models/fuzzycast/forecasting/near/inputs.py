@@ -40,15 +40,17 @@ def new_inputs(size: int, huber: float) -> Inputs:
 
 @direct
 @kernel
-def advance(core: Core, inputs: Inputs, series: Series, outlook: Floats, haste: float, path: Floats) -> bool:
-    """Learn the newest value (unless `haste` is 0), then fill `path` with forecasts, each fed to the next.
+def advance(
+    core: Core, inputs: Inputs, series: Series, outlook: Floats, forgetting_boost: float, path: Floats
+) -> bool:
+    """Learn the newest value and fill `path` with forecasts, each fed to the next.
 
-    Returns whether the core's answers were finite.
+    A `forgetting_boost` of 0 learns nothing. Returns whether the core's answers were finite.
     """
     size = len(inputs.table)
     target, weight = _lesson(inputs, series)
-    if haste * weight > 0.0:
-        learn(core, inputs.asked[:size], target, weight, haste)
+    if forgetting_boost * weight > 0.0:
+        learn(core, inputs.asked[:size], target, weight, forgetting_boost)
     for step in range(len(path)):
         x = (inputs.scratch if step else inputs.asked)[:size]
         _fill(inputs, series, outlook, path, step, x)

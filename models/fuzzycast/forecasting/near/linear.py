@@ -39,7 +39,7 @@ def _predict(core: LinearCore, x: Floats, ahead: int) -> float:
 
 
 @kernel
-def _learn(core: LinearCore, x: Floats, y: float, weight: float, haste: float) -> None:
+def _learn(core: LinearCore, x: Floats, y: float, weight: float, forgetting_boost: float) -> None:
     size, h, gain = len(x) + 1, core.scratch[0], core.scratch[1]
     for i in range(len(x)):
         h[i] = x[i]
@@ -47,7 +47,7 @@ def _learn(core: LinearCore, x: Floats, y: float, weight: float, haste: float) -
     variance = least_squares.project(core.covariance, h, gain, size) + 1.0 / weight
     error = y - least_squares.dot(core.weights, h, size)
     least_squares.correct(core.weights, core.covariance, gain, error, variance, size)
-    least_squares.forget(core.covariance, core.forgetting * haste, 1.0, gain, size)
+    least_squares.forget(core.covariance, core.forgetting * forgetting_boost, 1.0, gain, size)
 
 
 cores.register(LinearCore, _learn, _predict)

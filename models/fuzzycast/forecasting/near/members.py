@@ -18,6 +18,8 @@ AUTO = "auto"
 FUZZY_MEMBERS = ("epl-krls", "rit2fis", "it2ifls")
 """The fuzzy models in `auto`. IT2FHS adds to its cost and not to its accuracy."""
 _LINEAR_MEMBERS = {"quick linear": 0.01, "steady linear": 0.001}  # how fast each forgets
+FORMAT_1_LEARNERS = ("quick linear", "steady linear", "epl-krls", "rit2fis", "it2ifls")
+"""Format 1 saved the learning members of `auto` by their place in this order, and not by name."""
 
 _MEANS = ((kinds.FROM_FAST, 0), (kinds.FROM_SLOW, 0))
 _SEASONS = tuple(
@@ -105,8 +107,8 @@ class Member(Stateful):
             chosen.append((kinds.UNUSED if absent else kind, argument))
         self.inputs.table[:] = chosen
 
-    def advance(self, series: Series, outlook: Floats, haste: float, path: Floats) -> None:
-        if not advance(self.core, self.inputs, series, outlook, haste, path):
+    def advance(self, series: Series, outlook: Floats, forgetting_boost: float, path: Floats) -> None:
+        if not advance(self.core, self.inputs, series, outlook, forgetting_boost, path):
             self.restarts += 1
             self.core = self.model.new_core(len(self.inputs.table))
             advance(self.core, self.inputs, series, outlook, 0.0, path)

@@ -99,7 +99,7 @@ def turn(seasons: Seasons, steps: int) -> None:
 
 
 @kernel
-def learn_value(seasons: Seasons, index: int, series: Series, clock: int, haste: float) -> None:
+def learn_value(seasons: Seasons, index: int, series: Series, clock: int, forgetting_boost: float) -> None:
     """Move one season on to the value at `clock`, and learn from it if it was read."""
     slot, now = seasons.slots[index], series.now[0]
     period = slot["period"]
@@ -111,7 +111,7 @@ def learn_value(seasons: Seasons, index: int, series: Series, clock: int, haste:
     usual, value = seasons.profile[slot["start"] + slot["phase"]], series.values[clock & MASK]
     cycles = slot["age"] // period
     slot["age"] += 1
-    rate = max(1.0 / (cycles + 1), min(_RATE * haste, 0.5))
+    rate = max(1.0 / (cycles + 1), min(_RATE * forgetting_boost, 0.5))
     # A surprise is clipped, unless the last cycle had it too.
     then = clock - period
     seen_then = cycles > 0 and now["clock"] - then < MASK and series.known[then & MASK]

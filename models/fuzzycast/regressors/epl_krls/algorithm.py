@@ -21,9 +21,9 @@ class EPLCore(NamedTuple):
 
 
 @kernel
-def learn(core: EPLCore, x: Floats, y: float, weight: float, haste: float) -> None:
+def learn(core: EPLCore, x: Floats, y: float, weight: float, forgetting_boost: float) -> None:
     a, d = core.antecedent, core.dictionary
-    forgetting = min(0.5, core.forgetting * haste)
+    forgetting = min(0.5, core.forgetting * forgetting_boost)
     keep = 1.0 - forgetting
 
     chosen = antecedent.most_compatible(a, x)
@@ -43,8 +43,8 @@ def learn(core: EPLCore, x: Floats, y: float, weight: float, haste: float) -> No
     novel = dictionary.is_novel(d, name, core.novelty * core.novelty * a.rules[chosen, NU_SQUARED])
     if core.tracking:
         trend.learn_trend(core.trend, x, y, output, weight, forgetting)
-        # A Kalman filter's memory goes with the root of its process noise, so haste counts twice.
-        tracking.update(d, x, name, y - output, weight, novel, forgetting * haste)
+        # A Kalman filter's memory goes with the root of its process noise, so forgetting_boost counts twice.
+        tracking.update(d, x, name, y - output, weight, novel, forgetting * forgetting_boost)
     else:
         krls.update(d, x, name, y - output, weight, novel)
     antecedent.note_error(a.status, y - dictionary.evaluate(d, x, name))

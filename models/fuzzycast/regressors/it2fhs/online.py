@@ -16,11 +16,11 @@ _MAX_SPREAD = 10.0
 
 
 @kernel
-def learn(core: IT2FHSCore, x: Floats, y: float, weight: float, haste: float) -> None:
+def learn(core: IT2FHSCore, x: Floats, y: float, weight: float, forgetting_boost: float) -> None:
     rules = core.rules
     error = y - predict(core, x, 0)
     differentiate(core, x)
-    step = core.learning_rate * filter_step(rules, error, weight, haste, rules.set_variance > 0.0)
+    step = core.learning_rate * filter_step(rules, error, weight, forgetting_boost, rules.set_variance > 0.0)
     for k in range(rules.counts[RULES]):
         change = step * rules.scratch[BY_SPREAD, k] / rules.block
         for i in range(rules.block):

@@ -26,22 +26,22 @@ _SHARE_RATE = 1 / 256
 
 
 @kernel
-def learn(core: IT2IFLSCore, x: Floats, y: float, weight: float, haste: float) -> None:
-    if len(core.counts) - PREMISES < len(x) and survey(core, x, y, weight, haste):
+def learn(core: IT2IFLSCore, x: Floats, y: float, weight: float, forgetting_boost: float) -> None:
+    if len(core.counts) - PREMISES < len(x) and survey(core, x, y, weight, forgetting_boost):
         start_grid(core)
-    train(core, x, y, weight, haste)
+    train(core, x, y, weight, forgetting_boost)
 
 
 @kernel
-def train(core: IT2IFLSCore, x: Floats, y: float, weight: float, haste: float) -> None:
+def train(core: IT2IFLSCore, x: Floats, y: float, weight: float, forgetting_boost: float) -> None:
     """One step of the chosen trainer, on the premises as they are."""
     sets, scratch = core.sets, core.scratch
     error = y - predict(core, x, 0)
     differentiate(core, x)
     if core.kalman:
-        _filter(core, error, weight, haste)
+        _filter(core, error, weight, forgetting_boost)
     else:
-        _descend(core, error * weight, haste)
+        _descend(core, error * weight, forgetting_boost)
     for c in range(0, len(sets), PER_SET):
         if core.type_1:
             sets[c + 1] = sets[c + 2] = 0.5 * (sets[c + 1] + sets[c + 2])
@@ -56,10 +56,10 @@ def train(core: IT2IFLSCore, x: Floats, y: float, weight: float, haste: float) -
 
 
 @kernel
-def _filter(core: IT2IFLSCore, error: float, weight: float, haste: float) -> None:
+def _filter(core: IT2IFLSCore, error: float, weight: float, forgetting_boost: float) -> None:
     """The decoupled extended Kalman filter, over three groups: each side's consequents, and the sets."""
     scratch, noise, block = core.scratch, core.levels[NOISE], core.survey.shape[1]
-    q = kalman.process_noise(core.forgetting, haste + kalman.own_haste(core.trend), noise)
+    q = kalman.process_noise(core.forgetting, forgetting_boost + kalman.own_haste(core.trend), noise)
     variance = kalman.sample_noise(noise, error, weight)
     for group in range(3):
         covariance = core.set_covariance if group == SETS else core.covariance[group]
@@ -79,13 +79,13 @@ def _filter(core: IT2IFLSCore, error: float, weight: float, haste: float) -> Non
 
 
 @kernel
-def _descend(core: IT2IFLSCore, error: float, haste: float) -> None:
+def _descend(core: IT2IFLSCore, error: float, forgetting_boost: float) -> None:
     """Gradient descent on Eq. 25, with a step cut short where it would overshoot the sample."""
     steepness = 0.0
     for group in range(3):
         slopes = core.scratch[H + group]
         steepness += dot(slopes, slopes, len(core.sets) if group == SETS else core.theta.shape[1])
-    step = error * min(core.learning_rate * haste, 1.0 / steepness)
+    step = error * min(core.learning_rate * forgetting_boost, 1.0 / steepness)
     for group in range(3):
         theta = core.sets if group == SETS else core.theta[group]
         for i in range(len(theta)):

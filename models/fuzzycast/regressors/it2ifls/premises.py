@@ -29,7 +29,7 @@ _MARGIN = 1.5
 
 
 @kernel
-def survey(core: IT2IFLSCore, x: Floats, y: float, weight: float, haste: float) -> bool:
+def survey(core: IT2IFLSCore, x: Floats, y: float, weight: float, forgetting_boost: float) -> bool:
     """Take in a sample. Tell whether a premise has moved to another input, so that the grid must restart."""
     n, covariance, products, squares = (
         len(x),
@@ -42,7 +42,7 @@ def survey(core: IT2IFLSCore, x: Floats, y: float, weight: float, haste: float) 
     for i in range(n):
         h[1 + i] = x[i]
     if core.counts[SEEN] % kalman.DRIFT_EVERY == 0:
-        q = kalman.process_noise(core.forgetting, haste + kalman.own_haste(core.trend), noise)
+        q = kalman.process_noise(core.forgetting, forgetting_boost + kalman.own_haste(core.trend), noise)
         kalman.add_variance(covariance, q, 0.0, 0, n + 1, n + 1)
     error = y - dot(weights, h, n + 1)
     variance = abs(project(covariance, h, gain, n + 1)) + kalman.sample_noise(noise, error, weight)

@@ -30,14 +30,14 @@ from fuzzycast.regressors.rule_base import (
 
 
 @kernel
-def learn(core: RIT2FISCore, x: Floats, y: float, weight: float, haste: float) -> None:
+def learn(core: RIT2FISCore, x: Floats, y: float, weight: float, forgetting_boost: float) -> None:
     rules = core.rules
     error = y - predict(core, x, 0)
     # Eq. 22, with a threshold that falls as the errors do, and so needs no epoch count.
     surprising = abs(error) > core.threshold * math.sqrt(rules.levels[NOISE])
     if surprising:
         differentiate(rules, x)
-    left = filter_step(rules, error, weight, haste, surprising)
+    left = filter_step(rules, error, weight, forgetting_boost, surprising)
     if surprising:
         tune_neurons(rules, core.learning_rate * left)
     remember(rules)
