@@ -6,6 +6,9 @@ MAX_FEATURES = 64
 """Feature names that one stream or model learns from."""
 MAX_FEATURE_NAME = 200
 MAX_HORIZON = 720
+"""Of a config, and so of the reply to a sample."""
+MAX_FORECAST = 10_080
+"""The steps that a forecast can be asked for: a week of minutes."""
 MAX_LAGS = 32
 MAX_LAG = 1024
 MAX_SEASON = 20_160

@@ -21,6 +21,8 @@ from fuzzycast.forecasting.near import blend
 from fuzzycast.forecasting.near.ensemble import Ensemble
 from fuzzycast.forecasting.near.members import AUTO, blueprints
 from fuzzycast.forecasting.results import WARM_UP, Forecast, Verdict, to_forecast, within
+from fuzzycast.forecasting.seasons.calendar import Calendar
+from fuzzycast.limits import MAX_SEASON
 from fuzzycast.monitoring.drift import DriftMonitor
 
 
@@ -157,6 +159,12 @@ class Forecaster(RiverForecaster, Stateful):
     def suggest_seasons(self, periods: Sequence[int]) -> None:
         """Name periods that are likely, such as a day and a week in steps. They need less evidence."""
         self._ensemble.structure.hints = list(periods)
+
+    def set_calendar(self, calendar: Calendar) -> None:
+        """Tell what the steps mean on the clock. It is not saved, so tell it again after loading."""
+        self._calendar = calendar
+        whole = (round(period) for period in calendar.periods if period > 50 or period % 1 < 1e-6)
+        self.suggest_seasons([period for period in whole if period <= MAX_SEASON])
 
     def forecast(self, horizon: int, xs: Sequence[Features] | None = None) -> list[float]:
         """The next `horizon` values, or zeros before any was learned. `xs` has the features known ahead."""
