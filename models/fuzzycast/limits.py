@@ -5,6 +5,14 @@ MAX_MAGNITUDE = 1e100
 MAX_FEATURES = 64
 """Feature names that one stream or model learns from."""
 MAX_FEATURE_NAME = 200
+MAX_WORDS = 16
+"""The words that one text feature tells apart. Each counts as a feature."""
+MAX_WORD = 200
+"""The characters of a text feature's value that count."""
+MAX_LABELS = 64
+MAX_LABEL_NAME = 200
+MAX_LABEL_VALUE = 1024
+MAX_UNIT = 64
 MAX_HORIZON = 720
 """Of a config, and so of the reply to a sample."""
 MAX_FORECAST = 10_080

@@ -5,6 +5,7 @@ import inspect
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_type_hints
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     ConfigDict,
     Field,
@@ -14,17 +15,22 @@ from pydantic import (
     model_validator,
 )
 
+from fuzzycast import limits
 from fuzzycast.forecasting import settings
 from fuzzycast.forecasting.near.members import AUTO, FUZZY_MEMBERS, blueprints, by_member
 from fuzzycast.regressors import MODELS
 from fuzzycast.stream.detectors import Adwin, DetectorChoice
 from fuzzycast.stream.steps import parse_step
+from fuzzycast.stream.time.zones import check_zone
 
 _STRICT = ConfigDict(strict=True, extra="forbid", frozen=True, allow_inf_nan=False)
 if TYPE_CHECKING:
     ModelName = str
 else:
     ModelName = Literal[AUTO, *MODELS]
+Aggregate = Literal["mean", "last", "sum", "max", "min", "rate"]
+_LabelName = Annotated[str, Field(min_length=1, max_length=limits.MAX_LABEL_NAME)]
+_LabelValue = Annotated[str, Field(max_length=limits.MAX_LABEL_VALUE)]
 
 
 class StreamConfig(BaseModel):
@@ -55,6 +61,12 @@ class StreamConfig(BaseModel):
         default="auto",
         description="The time between samples: seconds, or text such as `5min`, `weekday` or `1mo`.",
     )
+    timezone: Annotated[str, Field(max_length=64), AfterValidator(check_zone)] | None = Field(
+        default=None, description="An IANA name. Seasons, days and months follow its clock."
+    )
+    aggregate: Aggregate | None = Field(
+        default=None, description="How the samples of one `step` make its reading. `rate` is for a counter."
+    )
     known_ahead: settings.FeatureNames = Field(
         default=[], description="Features whose future values `predict` is given."
     )
@@ -66,6 +78,13 @@ class StreamConfig(BaseModel):
     )
     drift: DetectorChoice = Field(
         default=Adwin(), description="The drift detector, by name or with parameters."
+    )
+    sensitivity: float = Field(default=0.5, ge=0.0, le=1.0, description="A higher one flags more anomalies.")
+    labels: dict[_LabelName, _LabelValue] = Field(
+        default={}, max_length=limits.MAX_LABELS, description="Text by name, to find the stream by."
+    )
+    unit: Annotated[str, Field(max_length=limits.MAX_UNIT)] | None = Field(
+        default=None, description="What the values are measured in, for display."
     )
 
     @classmethod
@@ -98,9 +117,11 @@ class StreamConfig(BaseModel):
     def _check_together(self) -> Self:
         settings.check_limits(self.min, self.max)
         if self.kind == "regression":
-            for name in ("lags", "season", "step", "known_ahead"):
+            for name in ("lags", "season", "step", "aggregate", "known_ahead"):
                 if getattr(self, name) != type(self).model_fields[name].default:
                     raise ValueError(f"{name} is for a series: leave it out of a regression stream")
+        if self.aggregate and self.step == "auto":
+            raise ValueError("aggregate needs a step, such as 5min: the samples of each make one reading")
         return self
 
 

@@ -23,6 +23,7 @@ FOLD_REVISION = 2
 
 # What follows from the samples, and so would happen on every machine and in every replay.
 _MODEL_FAILURES = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
+_FORECASTER_SETTINGS = {"model", "params", "horizon", "level", "lags", "season", "known_ahead", "min", "max"}
 _OBJECT_BYTES = 48_000  # a stream's Python objects, beside its arrays
 
 logger = logging.getLogger(__name__)
@@ -222,4 +223,4 @@ def _new_model(config: StreamConfig) -> Forecaster | Regression:
     detector = config.drift.build()
     if config.kind == "regression":
         return Regression(config.model, config.params, config.level, (config.min, config.max), detector)
-    return Forecaster(**config.model_dump(exclude={"kind", "step", "drift"}), detector=detector)
+    return Forecaster(**config.model_dump(include=_FORECASTER_SETTINGS), detector=detector)

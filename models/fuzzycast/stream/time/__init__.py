@@ -1,0 +1,1 @@
+"""How samples become steps, and steps become times."""
