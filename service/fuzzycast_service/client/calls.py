@@ -1,6 +1,8 @@
 """Every HTTP call, written once for both clients."""
 
-from collections.abc import Iterable, Sequence
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import Any, cast
 
 import httpx
@@ -8,7 +10,7 @@ import httpx
 from fuzzycast_service.client import shapes
 from fuzzycast_service.client.errors import FuzzycastError, Unavailable, error_for
 from fuzzycast_service.client.transport import Transport
-from fuzzycast_service.client.wire import Patience, check_name, identified, to_json, without_none
+from fuzzycast_service.client.wire import Patience, check_name, identified, to_json, to_plain, without_none
 
 _MAX_BATCH = 1_000
 _PAGE = 500
@@ -36,13 +38,24 @@ class Calls:
     async def batch(
         self,
         stream: str,
-        samples: Iterable[shapes.Sample],
+        samples: Iterable[shapes.Sample] | shapes.Frame,
         *,
         horizon: int | None = None,
         bookmark: shapes.Bookmark | None = None,
+        value: str | None = None,
+        time: str | None = None,
+        features: Sequence[str] | None = None,
     ) -> list[shapes.Reply]:
-        """Learn samples in order, 1,000 to a request. `bookmark` is stored with the last of them."""
-        waiting = [identified(sample) for sample in samples]
+        """Learn samples in order, 1,000 to a request. `bookmark` is stored with the last of them.
+
+        `samples` may be a data frame of one series. `value`, `time` and `features` then name its columns.
+        """
+        if not isinstance(samples, list | tuple | Iterator):
+            from fuzzycast_service.client import frames  # narwhals takes a while to import
+
+            if frames.is_frame(samples):
+                samples = frames.to_samples(samples, value, time, features)
+        waiting = [identified(sample) for sample in cast(Iterable[shapes.Sample], samples)]
         replies: list[shapes.Reply] = []
         for start in range(0, len(waiting), _MAX_BATCH):
             end = start + _MAX_BATCH
@@ -60,7 +73,7 @@ class Calls:
         id: str | None = None,
     ) -> shapes.Prediction:
         """Forecast without learning. With an `id`, a regression stream keeps the features for `learn`."""
-        body = without_none({"features": features, "horizon": horizon, "id": id})
+        body = without_none(to_plain({"features": features, "horizon": horizon, "id": id}))
         return cast(shapes.Prediction, await self._json("POST", _path(stream, "/predict"), body))
 
     async def create(self, /, stream: str, **config: Any) -> bool:
@@ -112,8 +125,12 @@ class Calls:
         """Make a stream from an export, replacing any stream of that name."""
         await self._send("POST", _path(stream, "/restore"), **_as_file(data))
 
-    async def import_file(self, /, stream: str, data: bytes, **options: str | bool) -> shapes.ImportReport:
-        """Learn the content of a CSV, JSON Lines or xlsx file. `options` are the import route's."""
+    async def import_file(
+        self, /, stream: str, data: bytes | str | os.PathLike[str], **options: str | bool
+    ) -> shapes.ImportReport:
+        """Learn a file, given by its path or as its bytes. `options` are the import route's."""
+        if isinstance(data, os.PathLike) or (isinstance(data, str) and "\n" not in data):
+            data = Path(data).read_bytes()
         timeout = httpx.Timeout(self._transport.timeout, read=None)  # the answer comes after the last row
         path = _path(stream, "/import")
         response = await self._send("POST", path, params=options, timeout=timeout, **_as_file(data))
@@ -154,7 +171,7 @@ def _as_json(body: object) -> dict[str, Any]:
     return {"content": to_json(body), "headers": {"Content-Type": "application/json"}}
 
 
-def _as_file(data: bytes) -> dict[str, Any]:
+def _as_file(data: bytes | str) -> dict[str, Any]:
     return {"content": data, "headers": {"Content-Type": "application/octet-stream"}}
 
 

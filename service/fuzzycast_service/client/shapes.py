@@ -2,12 +2,19 @@
 
 from collections.abc import Mapping
 from datetime import date
-from typing import Any, Literal, NotRequired, TypedDict
+from typing import Any, Literal, NotRequired, Protocol, TypedDict
 
 Time = date | str | float
-"""A datetime or date (UTC if it has no zone), ISO 8601 text, or Unix seconds."""
+"""A datetime or date (UTC if it has no zone), ISO 8601 text, or Unix seconds; also pandas' and NumPy's."""
 
 Features = Mapping[str, float | None]
+
+
+class Frame(Protocol):
+    """A data frame or one of its columns, of pandas, polars or another library that narwhals knows."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
 
 
 class Sample(TypedDict):

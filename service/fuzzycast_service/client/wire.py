@@ -92,13 +92,25 @@ def check_name(stream: str) -> str:
 
 
 def identified(sample: Sample) -> dict[str, Any]:
-    """The sample with an id, which is what makes sending it again safe. NaN is a missing reading."""
-    fields: dict[str, Any] = {"id": secrets.token_urlsafe(12), **without_none(sample)}
+    """The sample with an id, which is what makes sending it again safe. NaN, NA and NaT are missing."""
+    given = {name: to_plain(content) for name, content in sample.items()}
+    fields: dict[str, Any] = {"id": secrets.token_urlsafe(12), **without_none(given)}
     if "value" in sample:
-        fields["value"] = _nan_to_none(sample["value"])
-    if features := sample.get("features"):
-        fields["features"] = {name: _nan_to_none(number) for name, number in features.items()}
+        fields["value"] = given["value"]
     return fields
+
+
+def to_plain(content: Any) -> Any:
+    """Python's own values for those of pandas and NumPy, and None for a missing one, at any depth."""
+    if content is None or type(content) in (float, int, str, datetime):
+        return content if content == content else None
+    if hasattr(content, "items"):  # a row of a pandas frame is no Mapping
+        return {name: to_plain(inner) for name, inner in content.items()}
+    if isinstance(content, list | tuple):
+        return [to_plain(inner) for inner in content]
+    from fuzzycast.scalars import plain
+
+    return plain(content)
 
 
 def without_none(fields: Mapping[str, Any]) -> dict[str, Any]:
@@ -107,14 +119,10 @@ def without_none(fields: Mapping[str, Any]) -> dict[str, Any]:
 
 def to_json(content: object) -> str:
     """Infinity is sent as it is, for the server to refuse by name; orjson would turn it into null."""
-    return json.dumps(content, separators=(",", ":"), default=_to_plain)
+    return json.dumps(content, separators=(",", ":"), default=_to_json_type)
 
 
-def _nan_to_none(number: float | None) -> float | None:
-    return None if number != number else number
-
-
-def _to_plain(content: Any) -> object:
+def _to_json_type(content: Any) -> object:
     if isinstance(content, datetime):
         return content.isoformat()
     if isinstance(content, date):
