@@ -21,12 +21,11 @@ x-replica: &replica
     FUZZYCAST_READ_KEYS:
     FUZZYCAST_ALLOWED_HOSTS:
   init: true
-  networks: [front, store]
   depends_on:
     redis:
       condition: service_healthy
 
-# nginx looks its replicas up when it starts, so it restarts with them.
+# nginx looks its replicas up once, when it starts, so they must be there.
 x-started-first: &started-first
   condition: service_healthy
   restart: true
@@ -44,8 +43,19 @@ services:
       interval: 2s
       start_period: 5m # a large log takes a while to load
 
-  replica-1: *replica
-  replica-2: *replica
+  # Each has a fixed address, so that nginx still finds it after a crash and a restart.
+  replica-1:
+    <<: *replica
+    networks:
+      store:
+      front:
+        ipv4_address: ${FUZZYCAST_NETWORK:-10.213.87}.11
+  replica-2:
+    <<: *replica
+    networks:
+      store:
+      front:
+        ipv4_address: ${FUZZYCAST_NETWORK:-10.213.87}.12
 
   nginx:
     <<: *locked-down
@@ -64,6 +74,10 @@ services:
 
 networks:
   front:
+    ipam:
+      config:
+        - subnet: ${FUZZYCAST_NETWORK:-10.213.87}.0/24
+          ip_range: ${FUZZYCAST_NETWORK:-10.213.87}.128/25 # for all that have no fixed address
   store:
     internal: true
 

@@ -46,6 +46,7 @@ class Settings(BaseSettings):
     cache_mb: float = Field(512, gt=0, le=10**9)
     max_streams: int = Field(100_000, ge=1)
     max_requests: int = Field(2_000, ge=1)
+    feed_ping_seconds: _Seconds = Field(20, gt=0)
     max_import_mb: float = Field(256, gt=0, le=10**9)
     expire_idle_seconds: _Seconds = 0
     keep_features_seconds: _Seconds = Field(7 * 86_400, gt=0)

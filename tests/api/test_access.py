@@ -95,7 +95,8 @@ def test_without_keys_another_sites_page_is_refused(server, name, origin):
 )
 def test_without_keys_another_name_for_this_machine_is_refused(server, host):
     assert refusal(server.client.get("/v1/streams", headers={"Host": host}), 403).startswith("Host:")
-    assert server.client.get("/healthz", headers={"Host": host}).status_code == 200
+    for path in ("/healthz", "/readyz", "/metrics"):
+        assert server.client.get(path, headers={"Host": host}).status_code == 200
 
 
 @pytest.mark.parametrize("host", ["localhost:9", "127.0.0.1", "[::1]:8000", "app.localhost"])

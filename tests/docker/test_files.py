@@ -1,4 +1,6 @@
+import ipaddress
 import json
+import re
 import tomllib
 from importlib.resources import files
 from pathlib import Path
@@ -32,6 +34,17 @@ def test_nginx_knows_every_replica():
     for name in REPLICAS:
         assert f"server {name}:8000 " in config
         assert name in SERVICES["nginx"]["depends_on"]
+
+
+def test_a_replica_keeps_the_address_that_nginx_looked_up():
+    def default(text):
+        return re.sub(r"\$\{\w+:-(.*?)}", r"\1", text)
+
+    [pool] = COMPOSE["networks"]["front"]["ipam"]["config"]
+    subnet, handed_out = (ipaddress.ip_network(default(pool[part])) for part in ("subnet", "ip_range"))
+    fixed = {ipaddress.ip_address(default(r["networks"]["front"]["ipv4_address"])) for r in REPLICAS.values()}
+    assert len(fixed) == len(REPLICAS)
+    assert all(address in subnet and address not in handed_out for address in fixed)
 
 
 def test_the_replicas_variables_are_settings():

@@ -1,17 +1,20 @@
+import json
+
 from fuzzycast.stream import Stream, StreamConfig
 from fuzzycast_service.store import Bookmark, Reading, memory, operations, snapshot
 from fuzzycast_service.store.errors import Refused
 from fuzzycast_service.store.ledger import MAX_BOOKMARKS, Ledger
+from fuzzycast_service.store.replies import Replies
 
 
 def fold(ledger, serial, *requests, now=0.0):
     entry = operations.unpack_entry(operations.pack_entry(operations.Stamp(1, serial), requests))
-    steps = ledger.fold(entry._replace(time=now), lambda reply: reply)
+    steps = ledger.fold(entry._replace(time=now), Replies("a"))
     try:
         while True:
             next(steps)
     except StopIteration as end:
-        return end.value
+        return [each if isinstance(each, Refused) else list(map(json.loads, each)) for each in end.value]
 
 
 def learn(*readings, bookmark=None):

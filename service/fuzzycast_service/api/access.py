@@ -13,7 +13,8 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from fuzzycast_service.api.problems import Problem
 from fuzzycast_service.settings import Settings
 
-_PROBES = ("/healthz", "/readyz")
+_PROBES = ("/healthz", "/readyz", "/metrics")  # they name no stream, and are asked by a replica's name
+_DATA_PATHS = ("/v1/", "/metrics/")
 _READ_ONLY = "this key can only read: use one from FUZZYCAST_API_KEYS"
 
 
@@ -24,7 +25,7 @@ def require_write_key(connection: HTTPConnection) -> None:
 
 
 class AccessMiddleware:
-    """Guards everything under /v1/, so that a new route cannot forget to."""
+    """Guards everything under the data paths, so that a new route cannot forget to."""
 
     def __init__(self, app: ASGIApp, settings: Settings) -> None:
         self._app = app
@@ -47,7 +48,7 @@ class AccessMiddleware:
         if not self._has_keys:
             self._refuse_other_sites(headers.get("host", "localhost"), headers.get("origin"))
             scope["state"]["may_write"] = True
-        elif scope["path"].startswith("/v1/"):
+        elif scope["path"].startswith(_DATA_PATHS):
             scope["state"]["may_write"] = self._may_write(headers.get("authorization", ""))
             if not _is_for_readers(scope):
                 require_write_key(HTTPConnection(scope))

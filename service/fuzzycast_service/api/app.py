@@ -11,7 +11,17 @@ from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 
 from fuzzycast_service import dashboard
-from fuzzycast_service.api import events, feed, health, imports, openapi, problems, samples, streams
+from fuzzycast_service.api import (
+    docs_page,
+    events,
+    feed,
+    health,
+    imports,
+    openapi,
+    problems,
+    samples,
+    streams,
+)
 from fuzzycast_service.api.access import AccessMiddleware
 from fuzzycast_service.api.traffic import TrafficMiddleware
 from fuzzycast_service.settings import Settings
@@ -25,6 +35,7 @@ _ROUTERS = (
     events.router,
     feed.router,
     health.router,
+    docs_page.router,
     dashboard.router,
 )
 
@@ -44,6 +55,7 @@ def create_app(
         version=version("fuzzycast"),
         description=openapi.DESCRIPTION,
         lifespan=lifespan,
+        docs_url=None,
         redoc_url=None,
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,

@@ -1,13 +1,15 @@
 """The WebSocket feed: one reply for each frame, in order.
 
-Frames go to the store as they come, so those that arrive together share a log entry. Only so many may wait
-for their replies. Then the socket is not read, which holds back a client that floods or does not listen.
+Frames go to the store as they come, so those that arrive together share a log entry. Only so many frames,
+and so many steps of forecasts, may wait to be sent. Then the socket is not read, which holds back a client
+that floods or does not listen.
 """
 
 import asyncio
 import logging
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from fastapi import APIRouter, Query, WebSocket, WebSocketDisconnect
 
@@ -17,6 +19,7 @@ from fuzzycast_service.api.problems import Problem
 from fuzzycast_service.api.requests import NAME_PATTERN, Horizon, SampleFrame, TheStore, validate_frame
 from fuzzycast_service.store import Store
 from fuzzycast_service.store.errors import StoreError, StoreFailure
+from fuzzycast_service.store.replies import MAX_HELD_STEPS
 
 logger = logging.getLogger(__name__)
 router = APIRouter()
@@ -24,7 +27,13 @@ router = APIRouter()
 _WINDOW = 1_000
 _TRY_AGAIN_LATER = 1013
 
-_Pending = tuple[str, asyncio.Future[list[bytes]]] | Problem
+_Done = asyncio.Future[Iterable[bytes]]
+
+
+class _Submitted(NamedTuple):
+    name: str
+    done: _Done
+    steps: int  # the most that its reply can forecast
 
 
 @router.websocket("/v1/feed")
@@ -50,26 +59,38 @@ class _Connection:
     horizon: int | None
     stop_on_failure: bool
     is_open: bool = True
-    pending: asyncio.Queue[_Pending | None] = field(default_factory=lambda: asyncio.Queue(_WINDOW))
-    latest: dict[str, asyncio.Future[list[bytes]]] = field(default_factory=dict)  # by stream, until answered
+    pending: asyncio.Queue[_Submitted | Problem | None] = field(
+        default_factory=lambda: asyncio.Queue(_WINDOW)
+    )
+    latest: dict[str, _Done] = field(default_factory=dict)  # by stream, until answered
+    held_steps: int = 0
+    has_room: asyncio.Event = field(default_factory=asyncio.Event)
 
     async def take_frames(self) -> None:
         while (message := await self.socket.receive())["type"] == "websocket.receive":
+            item: _Submitted | Problem
             try:
                 item = self._submit(message.get("text") or message.get("bytes") or "")
+                self.held_steps += item.steps
             except Problem as problem:
                 item = problem
             await self.pending.put(item)
+            while self.held_steps > MAX_HELD_STEPS:
+                self.has_room.clear()
+                await self.has_room.wait()
         await self.pending.put(None)
 
     async def send_replies(self) -> None:
         while (item := await self.pending.get()) is not None:
-            reply = item if isinstance(item, Problem) else await self._wait_for(*item)
+            reply = item if isinstance(item, Problem) else await self._wait_for(item.name, item.done)
             try:
                 if self.is_open:
                     await self._send(reply)
             except (WebSocketDisconnect, RuntimeError):
                 self.is_open = False
+            if isinstance(item, _Submitted):
+                self.held_steps -= item.steps
+                self.has_room.set()
 
     async def _send(self, reply: bytes | Problem) -> None:
         if isinstance(reply, bytes):
@@ -80,7 +101,7 @@ class _Connection:
             self.is_open = False
             await self.socket.close(_TRY_AGAIN_LATER, "the store failed: send again what was not answered")
 
-    def _submit(self, text: str | bytes) -> _Pending:
+    def _submit(self, text: str | bytes) -> _Submitted:
         if len(text) > MAX_SAMPLE_BYTES:
             raise Problem(
                 413, f"frame: is over the limit of {MAX_SAMPLE_BYTES:,} bytes: send one sample a frame"
@@ -93,15 +114,16 @@ class _Connection:
             require_write_key(self.socket)
         if self.stop_on_failure and (not self.is_open or _store_failed(self.latest.get(name))):
             raise Problem(503, "an earlier frame failed: connect again, and send again from that one on")
+        horizon = self.horizon
         if isinstance(frame, SampleFrame):
-            done = self.store.learn_json(name, [frame.reading()], self.horizon)
+            done = self.store.learn_json(name, [frame.reading()], horizon)
         else:
-            horizon = self.horizon if frame.horizon is None else frame.horizon
+            horizon = horizon if frame.horizon is None else frame.horizon
             done = self.store.predict_json(name, frame.features, horizon, frame.id)
         self.latest[name] = done
-        return name, done
+        return _Submitted(name, done, self.store.default_horizon(name) if horizon is None else horizon)
 
-    async def _wait_for(self, name: str, done: asyncio.Future[list[bytes]]) -> bytes | Problem:
+    async def _wait_for(self, name: str, done: _Done) -> bytes | Problem:
         reply: bytes | Problem
         try:
             [reply] = await done
@@ -114,5 +136,5 @@ class _Connection:
         return reply
 
 
-def _store_failed(done: asyncio.Future[list[bytes]] | None) -> bool:
+def _store_failed(done: _Done | None) -> bool:
     return done is not None and done.done() and isinstance(done.exception(), StoreFailure)

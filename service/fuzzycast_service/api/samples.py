@@ -1,6 +1,10 @@
 """Routes that take samples and give forecasts."""
 
+import asyncio
+from collections.abc import AsyncIterator, Iterable
+
 from fastapi import APIRouter, Request, Response
+from fastapi.responses import StreamingResponse
 
 from fuzzycast_service.api import replies
 from fuzzycast_service.api.access import require_write_key
@@ -50,7 +54,9 @@ async def batch(name: StreamName, request: Request, store: TheStore, horizon: Ho
     """Learn up to 1,000 samples, with the same results as one by one. If one is refused, none is learned."""
     body = await read_json(request, Batch.model_validate, MAX_BATCH_BYTES)
     results = await store.learn_json(name, body.readings(), horizon, body.mark())
-    return json_reply(b'{"results":[%b]}' % b",".join(results))
+    if isinstance(results, list):
+        return json_reply(b'{"results":[%b]}' % b",".join(results))
+    return StreamingResponse(_one_at_a_time(results), media_type="application/json")
 
 
 @router.post(
@@ -72,3 +78,12 @@ async def forecast(name: StreamName, store: TheStore, horizon: Horizon = None) -
     """The same as predict, for tools that only GET."""
     [reply] = await store.predict_json(name, None, horizon)
     return json_reply(reply)
+
+
+async def _one_at_a_time(results: Iterable[bytes]) -> AsyncIterator[bytes]:
+    """Each result is made only when the client has taken the ones before."""
+    yield b'{"results":['
+    for index, result in enumerate(results):
+        yield b"," + result if index else result
+        await asyncio.sleep(0)
+    yield b"]}"

@@ -17,8 +17,8 @@ _HEADERS = {
     # Browsers check each file's ETag, so that an upgrade never mixes old modules with new ones.
     "Cache-Control": "no-cache",
 }
-# Starlette finds a package's folder without importing it; importing uplot would load IPython.
-_FILES = StaticFiles(packages=[(__name__, "static"), ("uplot", "static")])
+# uplot/ holds the minified build of uPlot 1.6.16, by Leon Sorokin, unchanged and with its licence.
+_FILES = StaticFiles(packages=[(__name__, "static"), (__name__, "uplot")])
 
 router = APIRouter(include_in_schema=False)
 

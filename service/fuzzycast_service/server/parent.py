@@ -111,6 +111,9 @@ def _serve(settings: Settings, redis_url: str, listener: socket.socket) -> None:
         timeout_worker_healthcheck=60,
         http="fuzzycast_service.server.gathering:GatheringProtocol",
         ws_max_size=MEGABYTE,
+        ws_ping_interval=settings.feed_ping_seconds,
+        # A pong waits behind the client's backlog, however long. TCP notices when pings reach nobody.
+        ws_ping_timeout=None,
         ws_per_message_deflate=False,  # a small read could unpack to any amount
     )
     if settings.workers == 1:

@@ -53,7 +53,7 @@ class Follower:
             raise DamagedStream(name, error) from error
         self._cache.put(name, copy)
         if entry and not outcomes:  # a reply was lost, and another worker's snapshot took in the first append
-            outcomes = copy.ledger.recall(unpack_entry(entry), replies.write)
+            outcomes = await self._pacer.run(copy.ledger.recall(unpack_entry(entry), replies))
         replies.report()
         return copy, outcomes
 
@@ -69,7 +69,7 @@ def _fold(copy: Copy, update: Update, own: Stamp, replies: Replies) -> Generator
     for data in update.entries:
         entry = unpack_entry(data)
         if entry.stamp == own:
-            own_outcomes += yield from copy.ledger.fold(entry, replies.write)
+            own_outcomes += yield from copy.ledger.fold(entry, replies)
         else:
             yield from copy.ledger.fold(entry, None)
         copy.work += max(entry.steps, len(data) // _LOG_BYTES_PER_STEP)

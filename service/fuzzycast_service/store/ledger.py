@@ -1,8 +1,8 @@
 """The fold: what a stream's log adds up to. It reads no clock, so every worker gets the same."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 import orjson
 
@@ -14,8 +14,20 @@ from fuzzycast_service.store.operations import Entry, Features, Reply, Stamp
 MAX_BOOKMARKS = 64
 MAX_WRITERS = 256
 
-Outcome = list[bytes] | Refused
-ToJson = Callable[[Reply], bytes]
+Outcome = Iterable[bytes] | Refused
+Rows = list[list[Any]]
+Run = Callable[["Ledger", Rows, int | None], Iterator[Reply]]
+
+
+class Audience(Protocol):
+    """Whoever waits for the replies to an entry."""
+
+    def write(self, reply: Reply) -> bytes: ...
+
+    def collect(
+        self, run: Run, ledger: "Ledger", rows: Rows, horizon: int | None
+    ) -> Generator[None, None, Iterable[bytes]]:
+        """Go through `run(ledger, rows, ...)` once, with a pause after each row, and give its replies."""
 
 
 @dataclass
@@ -32,10 +44,10 @@ class Ledger:
     def has_folded(self, stamp: Stamp) -> bool:
         return self.writers.values.get(stamp.writer, (-1, 0))[0] >= stamp.serial
 
-    def fold(self, entry: Entry, to_json: ToJson | None) -> Generator[None, None, list[Outcome]]:
+    def fold(self, entry: Entry, audience: Audience | None) -> Generator[None, None, list[Outcome]]:
         """Apply an entry, and return each operation's outcome. It yields after each step, to be paused.
 
-        Without `to_json` nobody waits for the replies, so none are made.
+        Without an audience no replies are made.
         """
         if self.has_folded(entry.stamp):
             return []
@@ -46,34 +58,33 @@ class Ledger:
             try:
                 if kind == "keep":
                     reply = self._keep(entry.time, *arguments)
-                    outcomes.append([to_json(reply)] if to_json else [])
+                    outcomes.append([audience.write(reply)] if audience else [])
                     yield
                 else:
-                    outcomes.append((yield from self._learn(entry.time, to_json, *arguments)))
+                    outcomes.append((yield from self._learn(entry.time, audience, *arguments)))
             except Refused as refusal:
                 outcomes.append(refusal)
         return outcomes
 
-    def recall(self, entry: Entry, to_json: ToJson) -> list[Outcome]:
+    def recall(self, entry: Entry, audience: Audience) -> Generator[None, None, list[Outcome]]:
         """Answer a writer's last entry when it is already in a snapshot, so that its replies are gone."""
         seq = self.writers.values[entry.stamp.writer][1]
         outcomes: list[Outcome] = []
         for kind, *arguments in entry.operations:
             try:
                 if kind == "keep":
-                    outcomes.append([to_json(self.predict(*arguments[1:3]))])
+                    outcomes.append([audience.write(self.predict(*arguments[1:3]))])
                     continue
                 rows, horizon, _ = arguments
                 self._check(entry.time, rows, horizon)
             except Refused as refusal:
                 outcomes.append(refusal)
                 continue
-            replies = []
+            places = []
             for *_, id in rows:
-                place = self.ids.seqs.get(id, seq + 1)
-                replies.append(to_json(self.stream.duplicate(place, horizon)))
+                places.append([place := self.ids.seqs.get(id, seq + 1)])
                 seq = max(seq, place)
-            outcomes.append(replies)
+            outcomes.append((yield from audience.collect(Ledger._repeat_rows, self, places, horizon)))
         return outcomes
 
     def predict(self, features: Features | list[Features] | None, horizon: int | None) -> Reply:
@@ -86,31 +97,37 @@ class Ledger:
     def _learn(
         self,
         now: float,
-        to_json: ToJson | None,
-        rows: list[list[Any]],
+        audience: Audience | None,
+        rows: Rows,
         horizon: int | None,
         bookmark: list[str] | None,
-    ) -> Generator[None, None, list[bytes]]:
+    ) -> Generator[None, None, Iterable[bytes]]:
         self._check(now, rows, horizon)
         if bookmark is not None:
             self.bookmarks.put(*bookmark)
-        stream, seqs, replies = self.stream, self.ids.seqs, []
-        steps = horizon if to_json else 0
+        if audience:
+            return (yield from audience.collect(Ledger._learn_rows, self, rows, horizon))
+        for _ in self._learn_rows(rows, 0):
+            yield
+        return []
+
+    def _learn_rows(self, rows: Rows, horizon: int | None) -> Iterator[Reply]:
+        stream, seqs = self.stream, self.ids.seqs
         for value, time, features, id in rows:
             sample = Sample(value, time, features)
             if id is None:
-                reply = stream.learn(sample, steps)
+                reply = stream.learn(sample, horizon)
             elif id in seqs:
-                reply = stream.duplicate(seqs[id], steps)
+                reply = stream.duplicate(seqs[id], horizon)
             else:
-                reply = stream.learn(self._completed(sample, id), steps)
+                reply = stream.learn(self._completed(sample, id), horizon)
                 self.ids.add(id, stream.seq)
-            if to_json:
-                replies.append(to_json(reply))
-            yield
-        return replies
+            yield reply
 
-    def _check(self, now: float, rows: list[list[Any]], horizon: int | None) -> None:
+    def _repeat_rows(self, places: Rows, horizon: int | None) -> Iterator[Reply]:
+        return (self.stream.duplicate(seq, horizon) for [seq] in places)
+
+    def _check(self, now: float, rows: Rows, horizon: int | None) -> None:
         """Refuse a request before any of its samples is learned."""
         check_horizon(self.stream.config, horizon)
         if self.stream.config.kind != "regression":

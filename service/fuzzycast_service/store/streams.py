@@ -4,11 +4,12 @@ import asyncio
 import contextlib
 import functools
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Self, TypeVar
 
 import orjson
 
+from fuzzycast.limits import MAX_HORIZON
 from fuzzycast.stream import Stream, StreamConfig
 from fuzzycast_service import metrics
 from fuzzycast_service.settings import MEGABYTE, Settings
@@ -77,8 +78,8 @@ class Store:
 
     def learn_json(
         self, name: str, readings: Sequence[Reading], horizon: int | None, bookmark: Bookmark | None = None
-    ) -> asyncio.Future[list[bytes]]:
-        """The same, with each reply as JSON."""
+    ) -> asyncio.Future[Iterable[bytes]]:
+        """The same, with each reply as JSON: a list, or if they are long, an iterator that makes them."""
         operation = operations.learn(readings, horizon, bookmark)
         create = functools.partial(self._create_default, horizon=horizon)
         return self._turns.write(name, operation, len(readings), create)
@@ -89,12 +90,17 @@ class Store:
         features: Features | list[Features] | None,
         horizon: int | None,
         id: str | None = None,
-    ) -> asyncio.Future[list[bytes]]:
+    ) -> asyncio.Future[Iterable[bytes]]:
         """Gives one reply. With an `id`, a regression stream keeps the features."""
         if id is None:
             return self.read_copy(name, lambda copy: [to_json(name, copy.ledger.predict(features, horizon))])
         operation = operations.keep(id, features, horizon, self._settings.keep_features_seconds)
         return self._turns.write(name, operation, 1, None)
+
+    def default_horizon(self, name: str) -> int:
+        """The horizon in a stream's config, or the longest that it could be if the stream is not cached."""
+        copy = self._cache.get(name)
+        return copy.ledger.stream.config.horizon if copy else MAX_HORIZON
 
     def read(self, name: str, view: Callable[[Stream], _Seen]) -> asyncio.Future[_Seen]:
         """Apply `view`, which must change nothing, to the stream as it is now."""

@@ -47,7 +47,7 @@ class Turns:
 
     def write(
         self, name: str, operation: bytes, steps: int, create: Create | None
-    ) -> asyncio.Future[list[bytes]]:
+    ) -> asyncio.Future[Iterable[bytes]]:
         """Append an operation. If its stream is missing, `create` makes the stream or raises."""
         self._submit(name, job := _Write(operation, steps, create, asyncio.Future()))
         return job.done
