@@ -1,11 +1,15 @@
 """The server's settings. Each is also the environment variable FUZZYCAST_<NAME>."""
 
+import functools
 import ipaddress
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, SecretStr, model_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+if TYPE_CHECKING:
+    from fuzzycast_service.configuration import Configuration
 
 MEGABYTE = 2**20
 
@@ -30,6 +34,7 @@ class Settings(BaseSettings):
     port: int = Field(8000, ge=0, le=65535)
     workers: int = Field(1, ge=1, le=256)
     demo: bool = False
+    config: Path | None = None
 
     redis_url: SecretStr | None = None
     data_dir: Path = Path("fuzzycast-data")
@@ -58,6 +63,13 @@ class Settings(BaseSettings):
     @property
     def has_keys(self) -> bool:
         return bool(self.api_keys or self.read_keys)
+
+    @functools.cached_property
+    def configuration(self) -> "Configuration":
+        """What the file `config` holds. The parent reads it once, and workers get it with the settings."""
+        from fuzzycast_service.configuration import Configuration, load  # late, since it loads numpy
+
+        return Configuration() if self.config is None else load(self.config)
 
     @model_validator(mode="after")
     def _refuse_unsafe_combinations(self) -> Self:

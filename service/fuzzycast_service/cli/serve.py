@@ -19,6 +19,9 @@ def serve(
     data_dir: Annotated[
         Path | None, typer.Option(help="The embedded store's folder.", show_default="fuzzycast-data")
     ] = None,
+    config: Annotated[
+        Path | None, typer.Option(help="A TOML file of stream configs, alerts and receivers.")
+    ] = None,
     demo: Annotated[
         bool, typer.Option("--demo", help="Fill a stream named demo with real readings.")
     ] = False,
@@ -30,8 +33,8 @@ def serve(
     from fuzzycast_service.server import StartupError, parent
 
     flags = {"host": host, "port": port, "workers": workers, "redis_url": redis_url, "data_dir": data_dir}
-    switches = {"demo": demo or None, "allow_no_keys": allow_no_keys or None}
-    settings = _settings({name: value for name, value in (flags | switches).items() if value is not None})
+    flags |= {"config": config, "demo": demo or None, "allow_no_keys": allow_no_keys or None}
+    settings = _settings({name: value for name, value in flags.items() if value is not None})
     try:
         parent.run(settings)
     except StartupError as error:

@@ -29,6 +29,7 @@ def run(settings: Settings) -> None:
         os.environ[name] = "1"
     logs.configure(settings)
     _make_signals_unwind()
+    _read_configuration(settings)
     with contextlib.suppress(KeyboardInterrupt), contextlib.ExitStack() as stack:
         if settings.workers > 1:  # before prometheus_client is imported, which reads it
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="fuzzycast-metrics-"))
@@ -48,6 +49,15 @@ def _make_signals_unwind() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) is signal.SIG_DFL:  # a closed terminal
         signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
+
+
+def _read_configuration(settings: Settings) -> None:
+    from fuzzycast_service.configuration import ConfigurationError
+
+    try:
+        _ = settings.configuration
+    except ConfigurationError as error:
+        raise StartupError(str(error)) from None
 
 
 @contextlib.contextmanager

@@ -29,7 +29,6 @@ from fuzzycast_service.store.turns import Turns
 
 logger = logging.getLogger(__name__)
 
-_DEFAULT_CONFIG = StreamConfig.model_validate({})
 _LISTED_AT_ONCE = 25
 _SWEEP_SECONDS = 1.0
 _CLOSING_SECONDS = 3.0
@@ -165,8 +164,9 @@ class Store:
             return None
 
     async def _create_default(self, name: str, horizon: int | None) -> None:
-        check_horizon(_DEFAULT_CONFIG, horizon)
-        await self._start(name, _blank_default(), replace=False)
+        config = self._settings.configuration.config_for(name, {})
+        check_horizon(config, horizon)
+        await self._start(name, _blank_of(config.model_dump_json()), replace=False)
 
     async def _start(self, name: str, data: bytes, *, replace: bool) -> bool:
         await self._index.reserve(name)
@@ -193,9 +193,9 @@ def _blank(config: StreamConfig) -> bytes:
     return snapshot.export(Ledger(Stream(config)))
 
 
-@functools.cache
-def _blank_default() -> bytes:
-    return _blank(_DEFAULT_CONFIG)
+@functools.lru_cache(maxsize=64)
+def _blank_of(config_json: str) -> bytes:
+    return _blank(StreamConfig.model_validate_json(config_json))
 
 
 def _check_same(name: str, existing: StreamConfig, wanted: StreamConfig) -> None:
