@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from river import base
 
-from fuzzycast.codec import Stateful, require
+from fuzzycast.anomalies import AnomalyDetector
+from fuzzycast.codec import FRESH, Stateful, require
 from fuzzycast.compiled import Floats
 from fuzzycast.forecasting.features import Features
 from fuzzycast.forecasting.intervals import conformal
@@ -26,6 +27,7 @@ class Regression(Stateful):
 
     readings: int
     monitor: DriftMonitor
+    anomalies: AnomalyDetector
     _names: list[str]
     _ignored: int
     _restarts: int
@@ -42,12 +44,13 @@ class Regression(Stateful):
         level: float,
         limits: tuple[float | None, float | None],
         detector: base.DriftDetector,
+        sensitivity: float = 0.5,
     ) -> None:
         models = learners(model, params)
         self._members = [*models, *(["recent median"] if len(models) > 1 else [])]
         self._limits = limits
         self.readings = self._ignored = self._restarts = 0
-        self.monitor = DriftMonitor(detector)
+        self.monitor, self.anomalies = DriftMonitor(detector), AnomalyDetector(sensitivity)
         self._names = []
         self._recent = np.zeros(_REMEMBERED)
         self._models = models
@@ -111,9 +114,9 @@ class Regression(Stateful):
         blend.score(self._blend, clock + 1, y, scale, forgetting_boost)
         conformal.record(self._intervals, clock, forecast)
         conformal.score(self._intervals, clock + 1, y, scale, forgetting_boost)
-        anomaly = conformal.is_anomaly(self._intervals, clock, y, expected)
+        finding = self.anomalies.judge(y, predicted, explained=predicted)
         last = float(self._recent[(clock - 1) % _REMEMBERED])
-        return Verdict(predicted, lower, upper, anomaly, self.monitor.update(y - predicted, y - last))
+        return Verdict.of(expected, finding, self.monitor.update(y - predicted, y - last))
 
     def _ask(self, x: Features) -> tuple[Floats, Floats]:
         """Each member's answer, and the blend's with its bounds."""
@@ -139,6 +142,7 @@ class Regression(Stateful):
 
     def _adapt(self, saved: dict[str, Any], version: int) -> None:
         if version == 1:
+            saved["anomalies"] = FRESH
             alone = len(saved["_models"]) == 1
             learning = self._members if alone else FORMAT_1_LEARNERS
             saved["_models"] = dict(zip(learning, saved["_models"].values(), strict=True))

@@ -1,8 +1,9 @@
 """What a forecaster answers."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
+from fuzzycast.anomalies import Finding
 from fuzzycast.monitoring.drift import DriftEvent
 
 WARM_UP = 32
@@ -17,14 +18,41 @@ class Forecast(NamedTuple):
     upper: list[float] | None
 
 
-class Verdict(NamedTuple):
-    """What had been forecast for a reading, NaN where nothing had, and what was made of it."""
-
+class _Outcome(NamedTuple):
     predicted: float = math.nan
     lower: float = math.nan
     upper: float = math.nan
     anomaly: bool = False
     drift: DriftEvent | None = None
+
+
+class Verdict(_Outcome):
+    """What had been forecast for a reading, NaN where nothing had, and what was made of it.
+
+    It unpacks into those five fields. The anomaly's score, reason and direction are attributes beside them.
+    """
+
+    finding = Finding()
+
+    @classmethod
+    def of(cls, expected: list[float], finding: Finding, drift: DriftEvent | None) -> Self:
+        """`expected` is the value, lower and upper bound that were forecast."""
+        predicted, lower, upper = expected
+        verdict = tuple.__new__(cls, (predicted, lower, upper, finding.starts_episode, drift))
+        verdict.finding = finding
+        return verdict
+
+    @property
+    def anomaly_score(self) -> float:
+        return self.finding.score
+
+    @property
+    def anomaly_reason(self) -> str | None:
+        return self.finding.reason
+
+    @property
+    def anomaly_direction(self) -> str | None:
+        return self.finding.direction
 
 
 def within(rows: list[list[float]], low: float | None, high: float | None) -> list[list[float]]:

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fuzzycast.codec import Stateful, require
+from fuzzycast.anomalies.finding import OUTLIER, REASONS, SCORE_STEPS, USUAL, Finding
+from fuzzycast.codec import Stateful, require, saved_array
 from fuzzycast.compiled import Floats
 from fuzzycast.forecasting.results import Verdict
 from fuzzycast.monitoring.metrics import Scores, share_saved
@@ -16,7 +17,8 @@ RECENT = 200
 """The samples that the recent metrics cover."""
 STATUSES = ("learned", "missing", "late")
 LEARNED, MISSING, LATE = range(3)
-_ANOMALY, _DRIFT = 4, 8
+_ANOMALY, _DRIFT, _UPWARD, _REASON = 4, 8, 16, 32  # the flags' bits, above the status
+_REASONS = (None, *REASONS)
 _TIME, _VALUE, _PREDICTED, _LOWER, _UPPER, _BASELINE = range(6)
 
 
@@ -25,10 +27,12 @@ class History(Stateful):
 
     _numbers: Floats
     _flags: np.ndarray
+    _scores: np.ndarray
 
     def __init__(self) -> None:
         self._numbers = np.zeros((KEPT, 6))
         self._flags = np.zeros(KEPT, np.uint8)
+        self._scores = np.zeros(KEPT, np.uint16)
 
     def add(
         self,
@@ -41,13 +45,24 @@ class History(Stateful):
     ) -> None:
         predicted, lower, upper, anomaly, drift = verdict
         self._numbers[seq % KEPT] = (time, value, predicted, lower, upper, baseline)
-        self._flags[seq % KEPT] = status + _ANOMALY * anomaly + (_DRIFT if drift else 0)
+        score, reason, direction, _ = verdict.finding
+        flags = status + _ANOMALY * anomaly + (_DRIFT if drift else 0)
+        if reason:
+            flags += _UPWARD * (direction == "up") + _REASON * _REASONS.index(reason)
+        self._flags[seq % KEPT], self._scores[seq % KEPT] = flags, round(score * SCORE_STEPS)
 
     def rows(self, first: int, last: int) -> list[dict[str, Any]]:
         """The samples from seq `first` to `last`, the newest, as far as they are kept."""
         seqs = _kept(first, last)
-        numbers, flags = self._numbers[seqs % KEPT].tolist(), self._flags[seqs % KEPT].tolist()
-        return [_row(*parts) for parts in zip(seqs.tolist(), numbers, flags, strict=True)]
+        columns = [column[seqs % KEPT].tolist() for column in (self._numbers, self._flags, self._scores)]
+        return [_row(*parts) for parts in zip(seqs.tolist(), *columns, strict=True)]
+
+    def readings(self, last: int) -> list[list[float]]:
+        """Each kept value that was not late, with its forecast, oldest first."""
+        places = _kept(1, last) % KEPT
+        places = places[self._flags[places] % _ANOMALY != LATE]
+        pairs: list[list[float]] = self._numbers[places][:, [_VALUE, _PREDICTED]].tolist()
+        return pairs
 
     def recent_scores(self, last: int) -> Scores:
         """Computed afresh, because a rolling sum never recovers from one huge error."""
@@ -62,7 +77,18 @@ class History(Stateful):
         rows: Floats = self._numbers[_kept(last - RECENT + 1, last) % KEPT]
         return rows[~np.isnan(rows[:, _VALUE] + rows[:, _PREDICTED] + rows[:, _BASELINE])]
 
+    def _adapt(self, saved: dict[str, Any], version: int) -> None:
+        if version == 1:  # it had no scores, and flagged only outliers
+            numbers, flags = saved_array(saved["_numbers"], (KEPT, 6)), saved_array(saved["_flags"], (KEPT,))
+            flagged, upward = flags & _ANOMALY > 0, numbers[:, _VALUE] > numbers[:, _PREDICTED]
+            saved["_flags"] = flags + (flagged * (_UPWARD * upward + _REASON * (OUTLIER + 1))).astype(
+                np.uint8
+            )
+            saved["_scores"] = (flagged * SCORE_STEPS).astype(np.uint16)
+
     def _check_loaded(self) -> None:
+        require((self._flags // _REASON < len(_REASONS)).all(), "an anomaly's reason")
+        require((self._scores <= SCORE_STEPS).all(), "an anomaly's score")
         require((self._flags % _ANOMALY < len(STATUSES)).all(), "a status")
         require(not (np.abs(self._numbers) > 1e150).any(), "a sample")
 
@@ -71,12 +97,21 @@ def or_none(number: float) -> float | None:
     return None if math.isnan(number) else number
 
 
+def anomaly_fields(finding: Finding = USUAL) -> dict[str, Any]:
+    """As replies and rows have them."""
+    score, reason, direction, flag = finding
+    return {"anomaly": flag, "anomaly_score": score, "anomaly_reason": reason, "anomaly_direction": direction}
+
+
 def _kept(first: int, last: int) -> np.ndarray:
     return np.arange(min(last + 1, max(1, first, last - KEPT + 1)), last + 1)
 
 
-def _row(seq: int, numbers: list[float], flags: int) -> dict[str, Any]:
+def _row(seq: int, numbers: list[float], flags: int, score: int) -> dict[str, Any]:
     time, value, predicted, lower, upper, baseline = map(or_none, numbers)
+    finding = Finding(score / SCORE_STEPS, _REASONS[flags // _REASON], None, bool(flags & _ANOMALY))
+    if finding.reason:
+        finding = finding._replace(direction="up" if flags & _UPWARD else "down")
     return {
         "seq": seq,
         "time": None if time is None else iso(time),
@@ -87,6 +122,6 @@ def _row(seq: int, numbers: list[float], flags: int) -> dict[str, Any]:
         "upper": upper,
         "error": or_none(numbers[_VALUE] - numbers[_PREDICTED]),
         "baseline": baseline,
-        "anomaly": bool(flags & _ANOMALY),
+        "anomaly": finding.starts_episode,
         "drift": bool(flags & _DRIFT),
     }

@@ -1,0 +1,76 @@
+"""The highest values that a sign has lately taken. They stand for its tail, whatever its distribution."""
+
+from typing import Any
+
+import numpy as np
+
+from fuzzycast.compiled import Records
+from fuzzycast.fuzzy.linking import subroutine
+
+MEMORY = 4096
+"""Readings after which a peak is forgotten: two weeks of 5-minute samples."""
+_KEPT = 8
+_MARGIN = 1.5
+_OTHER_KIND = 4.0  # a peak this many times higher than a value says nothing about it
+_SAME_EVENT = 32  # readings within which high values make one peak
+_YOUTH = 0.2  # the first fifth of a stream's life is forgotten too: its forecaster was still learning
+_PEAKS = np.dtype(
+    [
+        ("heights", "f8", (_KEPT,)),  # the highest first
+        ("times", "i8", (_KEPT,)),
+        ("rising", "f8"),  # the peak in the making, which does not count yet
+        ("risen_at", "i8"),
+        ("begun_at", "i8"),
+    ]
+)
+
+
+def new_peaks(signs: int) -> Records:
+    return np.zeros(signs, _PEAKS)
+
+
+@subroutine
+def limit(peaks: Any, value: float, resolution: float) -> float:
+    """What `value` must pass to be unusual: half as much again as the second highest peak.
+
+    The second, so that one event does not make itself usual and two do. A count of 2 among ones is nothing
+    new, so the `resolution` of the values is allowed on top.
+    """
+    heights, first = peaks["heights"], 0
+    while first < _KEPT // 2 and heights[first] > _OTHER_KIND * value:
+        first += 1
+    return float(_MARGIN * heights[first + 1] + min(resolution, heights[first + 1]))
+
+
+@subroutine
+def twice_reached(peaks: Any) -> float:
+    return float(peaks["heights"][1])
+
+
+@subroutine
+def is_full(peaks: Any) -> bool:
+    return bool(peaks["heights"][_KEPT - 1] > 0.0)
+
+
+@subroutine
+def note(peaks: Any, value: float, now: int) -> None:
+    """A peak counts once it has passed, so that a slow rise is held against the time before it."""
+    if value > peaks["rising"]:
+        peaks["rising"], peaks["risen_at"] = value, now
+    wait = min(_SAME_EVENT, 1 + now // 16)
+    if now - peaks["risen_at"] < wait and now - peaks["begun_at"] < 2 * wait:
+        return
+    heights, times = peaks["heights"], peaks["times"]
+    count, oldest = 0, max(now - MEMORY, _YOUTH * now)
+    for i in range(_KEPT):
+        height, heights[i] = heights[i], 0.0
+        if times[i] >= oldest:
+            heights[count], times[count] = height, times[i]
+            count += 1
+    place = _KEPT - 1
+    if peaks["rising"] > heights[place]:
+        while place and heights[place - 1] < peaks["rising"]:
+            heights[place], times[place] = heights[place - 1], times[place - 1]
+            place -= 1
+        heights[place], times[place] = peaks["rising"], now
+    peaks["rising"], peaks["risen_at"], peaks["begun_at"] = 0.0, now, now
