@@ -1,51 +1,20 @@
-"""The part of a series that its features explain. The members forecast what is left.
-
-Each feature acts through six terms: its value, its distance from typical, its previous value, and three
-running means. One that is not known ahead acts a step late. A feature counts only while leaving it out would
-clearly have made the recent forecasts worse, so useless ones cost next to nothing.
-"""
+"""The part of a series that its features explain. The members forecast what is left."""
 
 import math
 from collections.abc import Mapping, Sequence
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fuzzycast.codec import Stateful, require
-from fuzzycast.compiled import Floats, Records, direct, kernel
-from fuzzycast.fuzzy.gaussians import clamp
-from fuzzycast.limits import MAX_FEATURES, MAX_MAGNITUDE
-from fuzzycast.regressors import least_squares
+from fuzzycast.codec import FRESH, Stateful, require
+from fuzzycast.compiled import Floats
+from fuzzycast.forecasting.features import linear
+from fuzzycast.forecasting.features.flags import Flag
+from fuzzycast.forecasting.features.words import Features, Words, word_feature
+from fuzzycast.limits import MAX_FEATURES
 
-Features = Mapping[str, float | None]
-
-_TERMS = 6
-_MEAN_RATES = (0.5, 0.2, 0.05)
-_PRIORS = (10.0, 0.3, 0.3, 0.3, 0.3, 0.3)
-_FORGETTING = 0.001
-_CLIP = 6.0
-_EVIDENCE = 8.0  # twice the log-likelihood gain at which a feature starts to count; it counts fully at double
-_FEATURE = np.dtype(
-    [
-        ("known_ahead", "i8"),
-        ("seen", "i8"),
-        ("centre", "f8"),
-        ("spread", "f8"),
-        ("persistence", "f8"),  # its correlation with its previous value
-        ("latest", "f8"),  # in standard units
-        ("evidence", "f8"),
-    ]
-)
-
-
-def numeric(x: Mapping[Any, Any] | None) -> Features:
-    """The features that are numbers within range. River's data sets also have dates and text."""
-    return {
-        str(name): float(value)
-        for name, value in (x or {}).items()
-        if isinstance(value, Real | np.bool_) and abs(float(value)) <= MAX_MAGNITUDE
-    }
+_DEVIATIONS_PER_ERROR = 1.25  # a normal deviation, in mean absolute errors
+_STEPS_BEFORE_FLAGS = 8  # until then, errors are mostly the members' own
 
 
 class Influence(NamedTuple):
@@ -56,43 +25,56 @@ class Influence(NamedTuple):
     """How far the series moves when the feature stays one spread above its centre."""
 
 
-class _Fit(NamedTuple):
-    features: Records
-    terms: Floats
-    weights: Floats
-    covariance: Floats
-    noise: Floats  # the fit's typical error, and its count
-    scratch: Floats
-
-
 class FeatureEffect(Stateful):
-    """Learns how the first 64 feature names move the series; `ignored` counts the values of later names."""
+    """Learns how the first 64 features, words included, move the series."""
 
     names: list[str]
-    ignored: int
     current: float
-    _fit: _Fit
+    """The effect on the newest reading."""
+    _ignored: int
+    _steps: int
+    _flagged: float  # the part of `current` that is the flags'
+    _fit: linear.Fit
+    _words: Words
+    _flags: dict[str, Flag]  # one for each feature or word that is known ahead
 
     def __init__(self, known_ahead: Sequence[str]) -> None:
-        self.ignored, self.current = 0, 0.0
-        self._make_room({"names": sorted(set(known_ahead))})
+        self._ignored = self._steps = 0
+        self.current = self._flagged = 0.0
+        self._known_ahead, self._words = known_ahead, Words()
+        names = sorted(set(known_ahead))
+        self._make_room({"names": names, "_flags": names})
         self._fit.features["known_ahead"] = 1
-        self._known_ahead = known_ahead
+
+    @property
+    def ignored(self) -> int:
+        """The values of the features and words that there was no room for."""
+        return self._ignored + self._words.ignored
+
+    @property
+    def excused(self) -> bool:
+        """Whether a flag is on whose effect is not yet known, so that no reading is unusual."""
+        return any(flag.is_new for flag in self._flags.values())
 
     def admit(self, x: Features) -> None:
-        if not (new := x.keys() - self.names):
-            return
-        room = MAX_FEATURES - len(self.names)
-        self.ignored += max(0, len(new) - room)
-        if room:
-            old = self._fit
-            self._make_room({"names": self.names + sorted(new)[:room]})
-            for grown, kept in zip(self._fit, old, strict=True):
-                grown[tuple(map(slice, kept.shape))] = kept
+        """Make room for the names and words that are new."""
+        unknown = x.keys() - self.names
+        if new := sorted(name for name in unknown if not isinstance(x[name], str)):
+            room = MAX_FEATURES - len(self.names)
+            self._ignored += max(0, len(new) - room)
+            for name in new[:room]:
+                self._add(name, known_ahead=False)
+        for name, word in self._words.admit(x, MAX_FEATURES - len(self.names)):
+            if word_feature(name, word) not in self.names:
+                self._add(word_feature(name, word), known_ahead=name in self._known_ahead)
 
     def learn(self, x: Features, value: float, expected: float, forgetting_boost: float) -> None:
         """Move on one step. `expected` is the members' forecast of `value` less the effect, or NaN."""
-        self.current = _learn(self._fit, self._row(x), value - expected - self.current, forgetting_boost)
+        row, fitted = self._row(x), self.current - self._flagged
+        self._steps += 1
+        self._flagged, is_absorbed = self._learn_flags(row, value - expected) if self._flags else (0.0, False)
+        surprise = math.nan if is_absorbed else value - expected - fitted - self._flagged
+        self.current = linear.learn(self._fit, row, surprise, forgetting_boost) + self._flagged
 
     def given(self, steps: int, xs: Sequence[Features]) -> np.ndarray:
         """For each coming step, whether `xs` has a value for every feature that is known ahead."""
@@ -103,138 +85,83 @@ class FeatureEffect(Stateful):
 
     def ahead(self, steps: int, xs: Sequence[Features] = ()) -> Floats:
         """The effect at each coming step. A value that `xs` does not give drifts back to typical."""
-        rows = np.full((steps, len(self.names)), np.nan)
-        for step, x in enumerate(xs[:steps]):
-            rows[step] = self._row(x)
+        rows, given = np.full((steps, len(self.names)), np.nan), min(steps, len(xs))
+        for step in range(given):
+            rows[step] = self._row(xs[step])
         effects = np.zeros(steps)
-        _project(self._fit, rows, effects)
+        for j, flag in self._live_flags():
+            rows[:given, j] = flag.add_ahead(effects, rows[:given, j].tolist(), self._noise())
+        linear.project(self._fit, rows, effects)
         return effects
 
     def in_use(self) -> list[Influence]:
         """The features that count now."""
-        influences, one_spread_higher = [], np.ones(_TERMS)
+        influences, flags = [], dict(self._live_flags())
         for j, (name, feature) in enumerate(zip(self.names, self._fit.features, strict=True)):
-            if feature["evidence"] > _EVIDENCE:
-                effect = _effect(self._fit, j, one_spread_higher)
-                influences.append(Influence(name, float(feature["centre"]), float(feature["spread"]), effect))
+            centre, spread = float(feature["centre"]), float(feature["spread"])
+            effect = linear.lasting_effect(self._fit, j)
+            if j in flags:
+                flag = flags[j]
+                centre, spread = 0.0, 1.0
+                effect = (-flag.typical if flag.usual else flag.typical) * flag.counts(self._noise())
+            if effect:
+                influences.append(Influence(name, centre, spread, effect))
         return influences
 
+    def _learn_flags(self, row: Floats, unexplained: float) -> tuple[float, bool]:
+        """The flags' effect on this reading, and whether it takes up all that the forecast missed.
+
+        Those that are on share the miss by their doubt. In `row`, each is replaced by whether an episode has
+        just ended, so that the least-squares fit learns the aftermath and no more.
+        """
+        noise, effect, on = self._noise(), 0.0, []
+        for j, flag in self._live_flags():
+            has_ended = flag.move_on(row.item(j))
+            if flag.is_flag:
+                row[j], effect = has_ended, effect + flag.effect(noise)
+                on += [flag] if flag.position else []
+        if not on or math.isnan(unexplained) or self._steps <= _STEPS_BEFORE_FLAGS:
+            return effect, False
+        fitted = np.zeros(1)
+        linear.project(self._fit, row[None], fitted)
+        miss, doubt = unexplained - fitted.item() - effect, sum(flag.doubt() for flag in on)
+        shares = [miss * flag.doubt() / doubt for flag in on]
+        absorbed = [share for flag, share in zip(on, shares, strict=True) if flag.learn(share, noise)]
+        return effect + sum(absorbed), bool(absorbed)
+
+    def _live_flags(self) -> list[tuple[int, Flag]]:
+        return [(self.names.index(name), flag) for name, flag in self._flags.items() if flag.is_flag]
+
+    def _noise(self) -> float:
+        return _DEVIATIONS_PER_ERROR * float(self._fit.noise[0])
+
     def _row(self, x: Features) -> Floats:
-        return np.array([x.get(name) for name in self.names], np.float64)
+        numbers = self._words.encode(x)
+        return np.array([numbers.get(name) for name in self.names], np.float64)
+
+    def _add(self, name: str, known_ahead: bool) -> None:
+        self.names.append(name)
+        old, self._fit = self._fit, linear.new_fit(len(self.names))
+        for grown, kept in zip(self._fit, old, strict=True):
+            grown[tuple(map(slice, kept.shape))] = kept
+        if known_ahead:
+            self._fit.features["known_ahead"][-1] = 1
+            self._flags[name] = Flag(is_word=True, steps=self._steps)
 
     def _make_room(self, saved: Mapping[str, Any]) -> None:
         self.names = list(saved["names"])
-        count = len(self.names)
-        require(count <= MAX_FEATURES, "the number of features")
-        size = _TERMS * count
-        self._fit = _Fit(
-            np.zeros(count, _FEATURE),
-            np.zeros((count, _TERMS)),
-            np.zeros(size),
-            np.diag(np.tile(_PRIORS, count)),
-            np.zeros(2),
-            np.zeros((2, max(size, _TERMS))),
-        )
+        require(len(self.names) <= MAX_FEATURES, "the number of features")
+        self._fit = linear.new_fit(len(self.names))
+        if saved["_flags"] is not FRESH:
+            self._flags = {
+                name: Flag(name not in self._known_ahead) for name in self.names if name in saved["_flags"]
+            }
 
-
-@direct
-@kernel
-def _learn(fit: _Fit, row: Floats, surprise: float, forgetting_boost: float) -> float:
-    """`surprise` is the change that the members did not expect. Returns the new effect."""
-    h, gain, size = fit.scratch[0], fit.scratch[1], len(fit.weights)
-    for j in range(len(row)):
-        feature, terms, own = fit.features[j], fit.terms[j], h[j * _TERMS :]
-        previous = feature["latest"]
-        _track(feature, row[j])
-        for i in range(_TERMS):
-            own[i] = terms[i]
-        _step_terms(terms, feature["latest"] if feature["known_ahead"] else previous)
-        for i in range(_TERMS):
-            own[i] = terms[i] - own[i]
-    # The effect uses the weights from before this value, as the forecast of it did.
-    effect = 0.0
-    for j in range(len(row)):
-        effect += _effect(fit, j, fit.terms[j])
-    if math.isfinite(surprise):
-        error = surprise - least_squares.dot(fit.weights, h, size)
-        typical = fit.noise[0] if fit.noise[0] > 0.0 else abs(error)
-        if typical > 0.0:
-            fit.noise[1] += 1.0
-            fit.noise[0] += max(1.0 / fit.noise[1], 0.02) * (min(abs(error), 4.0 * typical) - fit.noise[0])
-            _weigh_evidence(fit, h, error, 1.25 * typical, forgetting_boost)
-            weight = min(1.0, 2.0 * typical / abs(error))
-            variance = least_squares.project(fit.covariance, h, gain, size) + 1.0 / weight
-            believed = clamp(error, -20 * typical, 20 * typical)
-            least_squares.correct(fit.weights, fit.covariance, gain, believed, variance, size)
-            # The members' forecasts and the units were rough at first, so the early samples fade sooner.
-            rate = max(_FORGETTING * forgetting_boost, 4.0 / (fit.noise[1] + 40.0))
-            least_squares.forget(fit.covariance, rate, _PRIORS[-1], gain, size)
-    return effect
-
-
-@kernel
-def _weigh_evidence(fit: _Fit, h: Floats, error: float, deviation: float, forgetting_boost: float) -> None:
-    for j in range(len(fit.features)):
-        part = least_squares.dot(fit.weights[j * _TERMS :], h[j * _TERMS :], _TERMS)
-        gained = clamp(2.0 * (abs(error + part) - abs(error)) / deviation, -4.0, 4.0)
-        evidence = fit.features[j]["evidence"] * (1.0 - 0.002 * forgetting_boost) + gained
-        fit.features[j]["evidence"] = clamp(evidence, -_EVIDENCE, 8.0 * _EVIDENCE)
-
-
-@direct
-@kernel
-def _project(fit: _Fit, rows: Floats, effects: Floats) -> None:
-    terms = fit.scratch[0]
-    for j in range(rows.shape[1]):
-        feature = fit.features[j]
-        if feature["evidence"] <= _EVIDENCE:
-            continue
-        for i in range(_TERMS):
-            terms[i] = fit.terms[j, i]
-        value = feature["latest"]
-        for step in range(len(rows)):
-            previous = value
-            value = _standard(feature, rows[step, j] if feature["known_ahead"] else math.nan, previous)
-            _step_terms(terms, value if feature["known_ahead"] else previous)
-            effects[step] += _effect(fit, j, terms)
-
-
-@kernel
-def _effect(fit: _Fit, j: int, terms: Floats) -> float:
-    share = clamp(fit.features[j]["evidence"] / _EVIDENCE - 1.0, 0.0, 1.0)
-    return share * least_squares.dot(fit.weights[j * _TERMS :], terms, _TERMS) if share > 0.0 else 0.0
-
-
-@kernel
-def _step_terms(terms: Floats, value: float) -> None:
-    terms[2] = terms[0]
-    terms[0], terms[1] = value, abs(value) - 0.8
-    for i in range(len(_MEAN_RATES)):
-        terms[3 + i] += _MEAN_RATES[i] * (value - terms[3 + i])
-
-
-@kernel
-def _standard(feature: Any, value: float, previous: float) -> float:
-    if not math.isfinite(value):
-        return clamp(feature["persistence"], -1.0, 1.0) * previous
-    if value == feature["centre"] or feature["seen"] < 8:
-        return 0.0
-    return clamp((value - feature["centre"]) / feature["spread"], -_CLIP, _CLIP)
-
-
-@kernel
-def _track(feature: Any, value: float) -> None:
-    previous = feature["latest"]
-    feature["latest"] = _standard(feature, value, previous)
-    if not math.isfinite(value):
-        return
-    feature["seen"] += 1
-    rate = max(1.0 / feature["seen"], 0.0005)
-    distance = value - feature["centre"]
-    if feature["seen"] > 1:
-        if feature["spread"] > 0.0:
-            distance = clamp(distance, -4 * _CLIP * feature["spread"], 4 * _CLIP * feature["spread"])
-        feature["spread"] = math.sqrt((1.0 - rate) * feature["spread"] ** 2 + rate * distance**2)
-        step = (feature["latest"] - previous) ** 2
-        feature["persistence"] += max(rate, 0.005) * (1.0 - 0.5 * step - feature["persistence"])
-    feature["centre"] += rate * distance
+    def _adapt(self, saved: dict[str, Any], version: int) -> None:
+        if version == 1:
+            saved |= dict.fromkeys(("_steps", "_flagged", "_words", "_flags"), FRESH)
+            saved["_ignored"] = saved["ignored"]
+            for name, evidence in zip(saved["names"], saved["_fit"]["features"]["evidence"], strict=True):
+                if name in self._flags and evidence > 0.0:  # what the fit has learned stays with it
+                    self._flags[name].is_flag = False
+        saved["_flags"] = saved["_flags"] or FRESH  # an empty one is saved as a plain field
