@@ -15,6 +15,9 @@ CONFIGS = [
     {"known_ahead": ["x"], "horizon": 30, "min": 0.0, "drift": "page-hinkley"},
     {"lags": [1, 24], "season": 24, "step": "1h", "drift": {"detector": "kswin", "window_size": 400}},
     {"kind": "regression"},
+    {"known_ahead": ["x", "sky"], "timezone": "Europe/Berlin"},
+    {"step": "3h", "aggregate": "sum", "timezone": "Asia/Kolkata"},
+    {"step": "20min", "aggregate": "rate"},
 ]
 
 
@@ -29,7 +32,7 @@ def eventful_samples():
         Sample(
             None if t % 50 == 7 else float(values[t]),
             float(times[t]),
-            {"x": float(driver[t]), f"n{t // 300}": 1.0},
+            {"x": float(driver[t]), f"n{t // 300}": 1.0, "sky": "snow" if t % 70 > 67 else "sun"},
         )
         for t in range(700)
     ]
@@ -55,7 +58,7 @@ SAMPLES = st.builds(
     Sample,
     st.none() | NUMBERS,
     st.none() | TIMES,
-    st.dictionaries(st.sampled_from("xy"), NUMBERS),
+    st.dictionaries(st.sampled_from("xy"), NUMBERS | st.sampled_from("ab")),
     st.none() | NUMBERS,
 )
 
@@ -115,7 +118,7 @@ def test_state_is_bounded():
 @pytest.mark.parametrize(
     ("config", "arguments", "cause"),
     [
-        ({}, {"horizon": 13}, "horizon must be from 0"),
+        ({}, {"horizon": 10_081}, "horizon must be from 0"),
         ({}, {"features": {"x": 1.0}}, "'x' is not in the stream's known_ahead"),
         ({"known_ahead": ["x"]}, {"horizon": 2, "features": [{"x": 1.0}]}, "each of the 2 steps"),
         ({"kind": "regression"}, {}, "one object of features"),

@@ -9,15 +9,20 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fuzzycast.limits import MAX_SEASON, MAX_TIME, MIN_TIME
+import numpy as np
+
+from fuzzycast.compiled import Floats
+from fuzzycast.limits import MAX_TIME, MIN_TIME
 
 HOUR, DAY, WEEK, MONTH = 3600.0, 86_400.0, 604_800.0, 2_629_746.0
 _EPOCH = dt.datetime(1970, 1, 1)
-_EPOCH_WEEKDAY = 3
 _WORKWEEK = (0, 1, 2, 3, 4)
 _UNITS = {"w": WEEK, "d": DAY, "h": HOUR, "min": 60.0, "s": 1.0, "ms": 0.001}
 _SPELLINGS = {"m": "min", "sec": "s", "second": "s", "minute": "min", "hour": "h", "day": "d", "week": "w"}
 _MONTHS = {"mo": 1, "month": 1, "q": 3, "quarter": 3, "y": 12, "year": 12}
+_FEW_TIMES = 100  # up to which the cache of texts is quicker than numpy
+_MOSTLY = 0.85  # leaves room for holidays and lost samples
+_FEWEST_REPEATS = 5  # of times a day or a week later, for a timetable
 _ROUND_STEPS = [
     *(unit * count for unit in (0.001, 0.01, 0.1) for count in (1, 2, 2.5, 5)),
     *(unit * count for unit in (1.0, 60.0) for count in (1, 2, 3, 5, 10, 15, 20, 30)),
@@ -40,36 +45,6 @@ class Step:
             "ms" if self.seconds < 1 else "s",
         )
         return f"{self.seconds / _UNITS[unit]:.6g}{unit}"
-
-    def count(self, start: float, end: float) -> int:
-        """The steps from one time to a later one, to the nearest."""
-        steps = round((end - start) / self.seconds)
-        if not self.weekdays:
-            return steps
-        weeks, days = divmod(steps, 7)
-        rest = sum((_weekday(start) + day) % 7 in self.weekdays for day in range(1, days + 1))
-        return weeks * len(self.weekdays) + rest
-
-    def after(self, recent: Sequence[float], count: int) -> list[float]:
-        """The `count` times that follow the last of `recent`."""
-        start = recent[-1]
-        if self.months:
-            return [_add_months(recent, self.months * step) for step in range(1, count + 1)]
-        if self.weekdays:
-            days = (start + DAY * day for day in itertools.count(1))
-            return list(itertools.islice((day for day in days if _weekday(day) in self.weekdays), count))
-        return [start + self.seconds * step for step in range(1, count + 1)]
-
-    def seasons(self) -> list[int]:
-        """The calendar's periods, in steps."""
-        if self.months:
-            periods = [12 / self.months]
-        elif self.weekdays:
-            periods = [len(self.weekdays)]
-        else:
-            periods = [span / self.seconds for span in (HOUR, DAY, WEEK)]
-            periods += {DAY: [365], WEEK: [52]}.get(self.seconds, [])
-        return [round(p) for p in periods if 2 <= p <= MAX_SEASON and abs(p - round(p)) < 1e-6]
 
 
 def parse_step(text: str | float) -> Step:
@@ -99,16 +74,18 @@ def infer_step(times: Sequence[float]) -> tuple[Step, bool]:
     if months and abs(median - months * MONTH) <= 2.6 * DAY:
         pairs = itertools.pairwise(times)
         on_calendar = sum(
-            abs(_add_months([a], months) - b) <= 3 * DAY * _ends_month(b) + HOUR for a, b in pairs
+            abs(_add_months(a, months) - b) <= 3 * DAY * _ends_month(b) + HOUR for a, b in pairs
         )
         if exact <= 0.75 or on_calendar / len(gaps) >= exact:
             return _monthly(months), regular
+    if exact < _MOSTLY and (unit := _timetable_unit(times)) and unit < median:
+        return Step(unit), True
     near = [gap for gap in gaps if abs(gap - median) < 0.6 * median]
     seconds = median if exact > 0.5 else sum(near) / len(near)
     tolerance = 0.002 if exact > 0.5 and len(gaps) > 2 else 0.1
     nearest = min(_ROUND_STEPS, key=lambda step: abs(math.log(step / seconds)))
     seconds = nearest if abs(nearest - seconds) <= tolerance * nearest else max(round(seconds, 6), 1e-6)
-    return Step(seconds, weekdays=_open_weekdays(times) if seconds == DAY else ()), regular
+    return Step(seconds), regular
 
 
 @functools.lru_cache(maxsize=8192)
@@ -116,22 +93,41 @@ def iso(time: float) -> str:
     return _to_datetime(time).isoformat() + "Z"
 
 
+def iso_many(times: Floats) -> list[str]:
+    """As `iso`, for each time."""
+    if len(times) <= _FEW_TIMES:
+        return [iso(time) for time in times.tolist()]
+    fractions, whole = np.modf(times.clip(MIN_TIME, MAX_TIME))
+    moments = whole.astype("M8[s]") + np.rint(fractions * 1e6).astype("m8[us]")
+    if not fractions.any():
+        return list(np.datetime_as_string(moments, "s", "UTC").tolist())
+    return [text.replace(".000000", "") for text in np.datetime_as_string(moments, "us", "UTC").tolist()]
+
+
+def months_after(recent: Sequence[float], months: np.ndarray) -> Floats:
+    """Months after the last of `recent`. A short month's last day stands for the day of those before."""
+    date = _to_datetime(recent[-1])
+    day = max(_to_datetime(time).day for time in recent[-3:]) if _ends_month(recent[-1]) else date.day
+    month = 12 * (date.year - _EPOCH.year) + date.month - 1 + months
+    first, following = ((month + later).astype("M8[M]").astype("M8[D]").astype(np.int64) for later in (0, 1))
+    times: Floats = np.minimum(first + day - 1, following - 1) * DAY + recent[-1] % DAY
+    return times
+
+
+def _timetable_unit(times: Sequence[float]) -> float | None:
+    """If times repeat each day or week, like Monday, Wednesday and Friday: the step that fits them all."""
+    hours = {round((time - times[0]) / HOUR) for time in times}
+    if any((time - times[0]) % HOUR for time in times):
+        return None
+    for period in (round(DAY / HOUR), round(WEEK / HOUR)):
+        again = [hour + period in hours for hour in hours if hour + period <= max(hours)]
+        if len(again) >= _FEWEST_REPEATS and sum(again) >= _MOSTLY * len(again):
+            return HOUR * math.gcd(period, *hours)
+    return None
+
+
 def _monthly(months: int) -> Step:
     return Step(months * MONTH, months)
-
-
-def _open_weekdays(times: Sequence[float]) -> tuple[int, ...]:
-    """The weekdays in use, if one or two were left out: a weekend once, or other days for three weeks."""
-    used = tuple(sorted({_weekday(time) for time in times}))
-    crossed = {_weekday(times[0] + DAY * day) for day in range(min(7, round((times[-1] - times[0]) / DAY)))}
-    if crossed - set(used) == {5, 6} and times[-1] - times[0] < 3 * WEEK:
-        return _WORKWEEK
-    return used if 5 <= len(used) < 7 and times[-1] - times[0] >= 3 * WEEK else ()
-
-
-def _weekday(time: float) -> int:
-    # Three hours of grace keep a local midnight on one day when daylight saving moves it across UTC's.
-    return (math.floor((time + 3 * HOUR) / DAY) + _EPOCH_WEEKDAY) % 7
 
 
 def _to_datetime(time: float) -> dt.datetime:
@@ -143,12 +139,10 @@ def _ends_month(time: float) -> bool:
     return date.day == calendar.monthrange(date.year, date.month)[1]
 
 
-def _add_months(recent: Sequence[float], months: int) -> float:
-    """Months after the last of `recent`. A short month's last day stands for the day of those before."""
-    date = _to_datetime(recent[-1])
-    day = max(_to_datetime(time).day for time in recent[-3:]) if _ends_month(recent[-1]) else date.day
+def _add_months(time: float, months: int) -> float:
+    date = _to_datetime(time)
     year, month = divmod(date.year * 12 + date.month - 1 + months, 12)
     if year > dt.MAXYEAR:
         return MAX_TIME
-    day = min(day, calendar.monthrange(year, month + 1)[1])
+    day = min(date.day, calendar.monthrange(year, month + 1)[1])
     return (date.replace(year=year, month=month + 1, day=day) - _EPOCH).total_seconds()

@@ -1,7 +1,6 @@
 """A stream's state is a fold over its samples: total, deterministic, and bounded in size."""
 
-import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Self
 
 from pydantic import ValidationError
@@ -10,23 +9,19 @@ from fuzzycast import codec
 from fuzzycast.forecasting.features import Features
 from fuzzycast.forecasting.forecaster import Forecaster
 from fuzzycast.forecasting.regression import Regression
-from fuzzycast.forecasting.results import Verdict
+from fuzzycast.limits import MAX_FORECAST
+from fuzzycast.stream import questions
 from fuzzycast.stream.config import StreamConfig
-from fuzzycast.stream.history import KEPT, LATE, LEARNED, MISSING, STATUSES, History, or_none
-from fuzzycast.stream.sample import Sample
-from fuzzycast.stream.steps import parse_step
-from fuzzycast.stream.tally import Tally
-from fuzzycast.stream.timeline import Timeline
+from fuzzycast.stream.history import KEPT, STATUSES, or_none
+from fuzzycast.stream.journal import Journal
+from fuzzycast.stream.learner import Learner
+from fuzzycast.stream.questions import Point, Span
+from fuzzycast.stream.sample import Sample, plain
 
 FOLD_REVISION = 2
 """Rises whenever the same samples would give another state. The first release is revision 1."""
 
-# What follows from the samples, and so would happen on every machine and in every replay.
-_MODEL_FAILURES = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
-_FORECASTER_SETTINGS = {"model", "params", "horizon", "level", "lags", "season", "known_ahead", "min", "max"}
 _OBJECT_BYTES = 48_000  # a stream's Python objects, beside its arrays
-
-logger = logging.getLogger(__name__)
 
 
 class Stream(codec.Stateful):
@@ -41,42 +36,49 @@ class Stream(codec.Stateful):
     ([110.0, 111.0], '1970-01-05T04:00:00Z')
     """
 
-    seq: int
-    _restarts: int
-    _tally: Tally
-    _history: History
-    _timeline: Timeline
-    _model: Forecaster | Regression
+    _journal: Journal
+    _learner: Learner
 
     def __init__(self, config: StreamConfig | None = None) -> None:
         self.config = config = config or StreamConfig()
-        self.seq = self._restarts = 0
-        self._tally, self._history = Tally(), History()
-        self._timeline = Timeline(None if config.step == "auto" else parse_step(config.step))
-        self._model, self._regression = _new_model(config), config.kind == "regression"
+        self._journal, self._regression = Journal(config.aggregate is not None), config.kind == "regression"
+        self._learner = Learner(config, self._journal)
+
+    @property
+    def seq(self) -> int:
+        """How many samples there have been."""
+        return self._journal.seq
 
     @property
     def nbytes(self) -> int:
         """About how much memory the stream takes."""
-        return codec.array_bytes(self) + _OBJECT_BYTES
+        return codec.array_bytes(self) + self._journal.beginning.nbytes + _OBJECT_BYTES
+
+    @property
+    def open_until(self) -> float | None:
+        """With `aggregate`, the end of the open step. A sample before it completes no reading."""
+        aggregator = self._learner.aggregator
+        return aggregator.step.end if aggregator.step.is_open and aggregator.held is None else None
+
+    @property
+    def reach(self) -> float | None:
+        """The seconds ahead that a forecast can always cover, once it has times."""
+        step, newest = self._learner.timeline.step, self._learner.timeline.newest
+        return None if step is None or newest is None else (MAX_FORECAST - 1) * step.seconds
+
+    @property
+    def _model(self) -> Forecaster | Regression:
+        return self._learner.model
 
     def learn(self, sample: Sample, horizon: int | None = None) -> dict[str, Any]:
         """Fold in the next sample. The reply forecasts `horizon` steps, at most the config's.
 
-        A failure of the machine, such as a MemoryError or an OSError, is raised. The sample may then be half
-        learned, so load the stream again.
+        With `aggregate`, it judges the reading that the sample has completed, if any. A failure of the
+        machine, such as a MemoryError or an OSError, is raised. The sample may then be half learned, so load
+        the stream again.
         """
-        value, time = sample.value, sample.time
-        try:
-            status, verdict = self._observe(sample)
-        except _MODEL_FAILURES:
-            # A sample in the log must never make its stream unreadable.
-            logger.exception("restarting a model that failed on sample %d", self.seq + 1)
-            self._model, self._restarts = _new_model(self.config), self._restarts + 1
-            status, verdict = (MISSING if value is None else LEARNED), Verdict()
-        self.seq += 1
-        self._history.add(self.seq, time, value, status, verdict, self._tally.last_value)
-        self._tally.add(self.seq, sample, status, verdict)
+        status = self._learner.take(plain(sample))
+        value, verdict = self._journal.add_sample(status)
         predicted = or_none(verdict.predicted)
         return {
             "seq": self.seq,
@@ -86,87 +88,149 @@ class Stream(codec.Stateful):
             "anomaly": verdict.anomaly,
             "drift": verdict.drift is not None,
             "warming_up": self._model.warming_up,
-            "forecast": self._forecast(horizon, [sample.features or {}] if self._regression else None),
+            "forecast": self._reply_forecast(horizon, sample.features),
         }
 
     def duplicate(self, seq: int, horizon: int | None = None) -> dict[str, Any]:
         """The reply to a repeat of sample `seq`: what was made of it, if kept, and the forecast now."""
-        kept = self.seq - KEPT < seq <= self.seq
-        row = self._history.rows(seq, seq)[0] if kept and seq > 0 else {}
+        row = self._journal.row_of(seq)
         return {
             "seq": seq,
             "status": "duplicate",
             **{key: row.get(key) for key in ("predicted", "error")},
             **{key: row.get(key, False) for key in ("anomaly", "drift")},
             "warming_up": self._model.warming_up,
-            "forecast": self._forecast(horizon, None),
+            "forecast": self._reply_forecast(horizon, None),
         }
 
     def forecast(
-        self, horizon: int | None = None, features: Features | Sequence[Features] | None = None
+        self,
+        horizon: int | None = None,
+        features: Features | Sequence[Features] | None = None,
+        *,
+        level: float | None = None,
+        point: Point = "median",
+        ahead: Span | None = None,
     ) -> dict[str, Any] | None:
-        """The forecast, or None before any reading. `features` are one step's, or a list of steps'."""
-        if horizon is not None and not 0 <= horizon <= self.config.horizon:
-            raise ValueError(f"horizon must be from 0 to the stream's horizon, {self.config.horizon}")
-        xs = [features] if isinstance(features, Mapping) else list(features or ())
-        if self._regression:
-            if len(xs) != 1:
-                raise ValueError("features: a regression stream predicts from one object of features")
-            return self._forecast(horizon, xs)
-        names = {name for x in xs for name in x}
-        if names and names.isdisjoint(self.config.known_ahead):
-            raise ValueError(
-                f"features: {min(names)!r} is not in the stream's known_ahead, so only its past counts; "
-                "leave it out, or make the stream with it in known_ahead"
-            )
-        if xs and not isinstance(features, Mapping):
-            if horizon is not None and len(xs) < horizon:
-                raise ValueError(f"features: give one object for each of the {horizon} steps, not {len(xs)}")
-            horizon = len(xs) if horizon is None else horizon
-        return self._forecast(horizon, xs)
+        """The forecast of `horizon` steps, or of a time `ahead` such as `6h`. None before any reading.
+
+        `features` are one step's, or a list of steps'. With `point="mean"`, values are expected values, so
+        that their sums are right.
+        """
+        questions.check_options(horizon, level, point)
+        learner = self._trusting()
+        if ahead is not None:
+            if horizon is not None:
+                raise ValueError("give either horizon or ahead")
+            seconds = questions.parse_span("ahead", ahead)
+            if not self.seq:
+                return None
+            horizon = questions.steps_within(learner.timeline, "ahead", seconds)
+        steps, xs = questions.feature_rows(self.config, horizon, features)
+        return learner.forecast(steps, xs, level, point) if steps else None
+
+    def crossing(
+        self,
+        *,
+        above: float | None = None,
+        below: float | None = None,
+        within: Span | None = None,
+        level: float | None = None,
+    ) -> dict[str, str | None]:
+        """When the forecast (`expected`) and its two bounds (`earliest`, `latest`) first pass a threshold.
+
+        Each is None if that is not `within` a time such as `7d`; by default, within the config's horizon.
+        """
+        threshold = questions.check_threshold(above, below)
+        questions.check_options(None, level, "median")
+        seconds = None if within is None else questions.parse_span("within", within)
+        learner, forecast, steps = self._trusting(), None, self.config.horizon
+        if self._regression or (learner.model.readings and learner.timeline.newest is None):
+            raise ValueError("a crossing needs a series whose samples have times")
+        if self.reach is not None:
+            steps = steps if seconds is None else questions.steps_within(learner.timeline, "within", seconds)
+            forecast = learner.forecast(steps, None, level)
+        return questions.first_crossings(forecast, threshold, below is None, self.config)
+
+    def backfill(self, samples: Iterable[Sample]) -> int:
+        """Learn history, of which the samples older than the stream's first go before it. Tells how many did.
+
+        Raises ValueError, and changes nothing, if there are such samples and the stream is no longer young.
+        """
+        older, rest = type(self)(self.config), []
+        for sample in map(plain, samples):
+            if self.precedes(sample.time):
+                older.learn(sample, 0)
+            else:
+                rest.append(sample)
+        if count := older.seq:
+            for _ in older.replay(self):
+                pass
+            vars(self).update(vars(older))
+        for sample in rest:
+            self.learn(sample, 0)
+        return count
+
+    def precedes(self, time: float | None) -> bool:
+        """Whether a time is before the stream's first sample. If so, raises ValueError unless it is young."""
+        beginning, step = self._journal.beginning, self._learner.aggregator.step
+        if beginning.time is None and step.is_open:
+            return time is not None and time < step.start
+        if time is None or self._regression or not self.seq:
+            return False
+        if is_older := beginning.time is None or time < beginning.time:
+            beginning.check_whole(self._journal.readings)
+        return is_older
+
+    def replay(self, young: "Stream") -> Iterator[None]:
+        """Go on with all that a young stream of the same config has learned. It yields after each reading."""
+        learner, before = self._learner, self.seq
+        learner.aggregator.release()
+        learner.aggregator.close()
+        for number, row in enumerate(young.history(), 1):
+            self._journal.seq = before + row["seq"] - 1
+            learner.take_reading(young._journal.beginning.sample(number, row))
+            yield
+        self._journal.add_samples_of(young._journal)
+        learner.aggregator.go_on_from(young._learner.aggregator)
 
     def summary(self) -> dict[str, Any]:
         """What a list of streams shows."""
+        journal = self._journal
         return {
             "seq": self.seq,
             "model": self.config.model,
             "kind": self.config.kind,
-            "skill": self._history.recent_skill(self.seq),
+            "skill": journal.history.recent_skill(journal.readings),
             "last": self._last_row(),
             "drifting": self._model.monitor.drifting,
-            "last_drift": dict(self._tally.events[-1]) if self._tally.events else None,
+            "last_drift": dict(journal.tally.events[-1]) if journal.tally.events else None,
             "warming_up": self._model.warming_up,
         }
 
     def info(self) -> dict[str, Any]:
-        model, step = self._model.info(), self._timeline.step
+        journal, tally = self._journal, self._journal.tally
         return {
             "seq": self.seq,
             "config": self.config.model_dump(mode="json"),
             "metrics": {
-                "all_time": self._tally.scores.get(),
-                "recent": self._history.recent_scores(self.seq).get(),
+                "all_time": tally.scores.get(),
+                "recent": journal.history.recent_scores(journal.readings).get(),
             },
             "drift": {
                 "detector": self.config.drift.detector,
-                "count": self._tally.drifts,
+                "count": tally.drifts,
                 "active": self._model.monitor.drifting,
-                "events": [dict(event) for event in self._tally.events],
+                "events": [dict(event) for event in tally.events],
             },
-            "model": {
-                "name": self.config.model,
-                "warming_up": self._model.warming_up,
-                "step": step and str(step),
-                **model,
-                "restarts": model["restarts"] + self._restarts,
-            },
-            "counts": self._tally.counts(),
+            "model": self._learner.info(),
+            "counts": journal.counts(),
             "last": self._last_row(),
         }
 
     def history(self, limit: int = KEPT, after: int = 0) -> list[dict[str, Any]]:
-        """The newest `limit` of the last 1,000 samples that follow seq `after`, oldest first."""
-        return self._history.rows(max(after, self.seq - limit) + 1, self.seq)
+        """The newest `limit` of the last 1,000 readings that follow seq `after`, oldest first."""
+        return self._journal.rows(limit, after)
 
     def rules(self) -> list[dict[str, Any]]:
         return self._model.rules()
@@ -184,43 +248,30 @@ class Stream(codec.Stateful):
             raise codec.DamagedState(
                 f"the state's config is not valid: {error.errors()[0]['msg']}"
             ) from error
-        return codec.load(cls(config), saved)
+        stream = codec.load(cls(config), saved)
+        if saved.version == 1:
+            stream._journal.beginning.recall(stream.history(), stream.seq, stream._model.info()["features"])
+        return stream
 
-    def _observe(self, sample: Sample) -> tuple[int, Verdict]:
-        model, timeline = self._model, self._timeline
-        status = MISSING if sample.value is None else LEARNED
-        if isinstance(model, Regression):
-            # Labels arrive in any order, so none is late.
-            return status, model.observe(sample.value, sample.features or {}, sample.predicted)
-        step = timeline.step
-        skipped = timeline.advance(sample.time)
-        if skipped is None:
-            return LATE, Verdict()
-        if timeline.step and (timeline.step is not step or not model.readings):
-            model.suggest_seasons(timeline.step.seasons())
-        if skipped:
-            model.skip(skipped)
-        return status, model.observe(sample.value, sample.features)
+    def _trusting(self) -> Learner:
+        """As it will be if a held sample has the right time. That takes a copy: reads change nothing."""
+        if self._learner.aggregator.held is None:
+            return self._learner
+        learner = self.from_bytes(self.to_bytes())._learner
+        learner.aggregator.release()
+        return learner
 
-    def _forecast(self, horizon: int | None, xs: Sequence[Features] | None) -> dict[str, Any] | None:
-        model = self._model
-        if horizon == 0 or not model.readings:
+    def _reply_forecast(self, horizon: int | None, features: Features | None) -> dict[str, Any] | None:
+        if horizon == 0:
             return None
-        if isinstance(model, Regression):
-            return {**model.predict(xs[0] if xs else {})._asdict(), "time": None}
-        steps = min(horizon or model.horizon, model.horizon)
-        value, lower, upper = model.forecast_interval(steps, xs)
-        return {"value": value, "lower": lower, "upper": upper, "time": self._timeline.upcoming(steps)}
+        steps = min(horizon or self.config.horizon, self.config.horizon)
+        return self._trusting().forecast(steps, [features or {}] if self._regression else None)
 
     def _last_row(self) -> dict[str, Any] | None:
         return next(iter(self.history(1)), None)
 
-    def _check_loaded(self) -> None:
-        codec.require(self.seq == sum(self._tally.by_status) < 2**62, "seq")
-
-
-def _new_model(config: StreamConfig) -> Forecaster | Regression:
-    detector = config.drift.build()
-    if config.kind == "regression":
-        return Regression(config.model, config.params, config.level, (config.min, config.max), detector)
-    return Forecaster(**config.model_dump(include=_FORECASTER_SETTINGS), detector=detector)
+    def _adapt(self, saved: dict[str, Any], version: int) -> None:
+        if version == 1:
+            saved["_journal"] = {"seq": saved["seq"], "tally": saved["_tally"], "history": saved["_history"]}
+            saved["_learner"] = {name: saved[f"_{name}"] for name in ("timeline", "model")}
+            saved["_learner"]["_restarts"] = saved["_restarts"]
