@@ -48,7 +48,7 @@ class Closures(Stateful):
         closed &= ~_reopened(by_week, closed, turn)
         if week.slots_per_day > 1:
             by_day = self._presence(week, now, DAY).reshape(-1, week.slots_per_day)
-            nightly = closed.reshape(7, -1).all(axis=0)
+            nightly = np.asarray(closed.reshape(7, -1).all(axis=0))
             closed |= np.tile(_habitually_absent(by_day, nightly, _DAYS_TO_CLOSE), 7)
         closed |= _habitually_absent(by_week, closed, _WEEKS_TO_CLOSE)
         never_seen = np.roll((by_week != _SEEN).all(axis=0), turn)

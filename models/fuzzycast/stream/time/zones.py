@@ -32,7 +32,7 @@ class Zone:
             return np.zeros(len(times))
         weeks, places = np.unique(times // WEEK, return_inverse=True)
         before, change, after = np.array([_week(self.name, int(week)) for week in weeks])[places].T
-        return np.where(times < change, before, after)
+        return np.asarray(np.where(times < change, before, after))
 
     def to_utc(self, local: Floats) -> Floats:
         """A local time that comes twice is the first one. One that is skipped moves on with the clock."""
