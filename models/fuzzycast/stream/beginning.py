@@ -51,7 +51,7 @@ class Beginning(Stateful):
             reason = f"has had {readings:,} readings, and can learn no more than its first {KEPT:,} again"
         elif self._features is None:
             reason = "has not kept the features of all its samples, so it cannot learn them again"
-        elif self.time is None:
+        elif readings and self.time is None:
             reason = "has samples without times, so nothing can be placed before them"
         else:
             return

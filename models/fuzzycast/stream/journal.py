@@ -19,6 +19,7 @@ class Journal(Stateful):
     """Each sample is a reading. With `aggregate`, a reading has the seq of the sample that completed it."""
 
     seq: int
+    backfilled: int
     tally: Tally
     history: History  # by the reading's number
     beginning: Beginning
@@ -26,7 +27,7 @@ class Journal(Stateful):
     _seqs: Ints  # a ring like the history's
 
     def __init__(self, aggregates: bool) -> None:
-        self._aggregates, self.seq, self.readings = aggregates, 0, 0
+        self._aggregates, self.seq, self.readings, self.backfilled = aggregates, 0, 0, 0
         self.tally, self.history, self.beginning = Tally(), History(), Beginning()
         self._samples, self._seqs = [0] * len(STATUSES), np.zeros(KEPT if aggregates else 0, np.int64)
         self._latest = _NO_READING
@@ -51,6 +52,7 @@ class Journal(Stateful):
 
     def add_samples_of(self, other: "Journal") -> None:
         """Count the samples whose readings have been learned again."""
+        self.backfilled = sum(self._samples) + other.backfilled
         self._samples = [own + its for own, its in zip(self._samples, other._samples, strict=True)]
         self.seq, self._latest = sum(self._samples), _NO_READING
 
@@ -82,6 +84,7 @@ class Journal(Stateful):
     def _adapt(self, saved: dict[str, Any], version: int) -> None:
         if version == 1:
             saved |= {"_samples": saved["tally"]["by_status"], "beginning": FRESH, "_seqs": FRESH}
+            saved["backfilled"] = 0
 
     def _check_loaded(self) -> None:
         self.readings = sum(self.tally.by_status)

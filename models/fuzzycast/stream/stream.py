@@ -17,6 +17,7 @@ from fuzzycast.stream.journal import Journal
 from fuzzycast.stream.learner import Learner
 from fuzzycast.stream.questions import Point, Span
 from fuzzycast.stream.sample import Sample, plain
+from fuzzycast.stream.steps import iso
 
 FOLD_REVISION = 2
 """Rises whenever the same samples would give another state. The first release is revision 1."""
@@ -48,6 +49,11 @@ class Stream(codec.Stateful):
     def seq(self) -> int:
         """How many samples there have been."""
         return self._journal.seq
+
+    @property
+    def backfilled(self) -> int:
+        """How many of the samples were put before the others."""
+        return self._journal.backfilled
 
     @property
     def nbytes(self) -> int:
@@ -173,14 +179,11 @@ class Stream(codec.Stateful):
 
     def precedes(self, time: float | None) -> bool:
         """Whether a time is before the stream's first sample. If so, raises ValueError unless it is young."""
-        beginning, step = self._journal.beginning, self._learner.aggregator.step
-        if beginning.time is None and step.is_open:
-            return time is not None and time < step.start
-        if time is None or self._regression or not self.seq:
+        first = self._first_time()
+        if time is None or self._regression or not self.seq or (first is not None and time >= first):
             return False
-        if is_older := beginning.time is None or time < beginning.time:
-            beginning.check_whole(self._journal.readings)
-        return is_older
+        self._journal.beginning.check_whole(self._journal.readings)
+        return True
 
     def replay(self, young: "Stream") -> Iterator[None]:
         """Go on with all that a young stream of the same config has learned. It yields after each reading."""
@@ -209,7 +212,7 @@ class Stream(codec.Stateful):
         }
 
     def info(self) -> dict[str, Any]:
-        journal, tally = self._journal, self._journal.tally
+        journal, tally, first = self._journal, self._journal.tally, self._first_time()
         return {
             "seq": self.seq,
             "config": self.config.model_dump(mode="json"),
@@ -225,6 +228,7 @@ class Stream(codec.Stateful):
             },
             "model": self._learner.info(),
             "counts": journal.counts(),
+            "first_time": None if first is None else iso(first),
             "last": self._last_row(),
         }
 
@@ -266,6 +270,10 @@ class Stream(codec.Stateful):
             return None
         steps = min(horizon or self.config.horizon, self.config.horizon)
         return self._trusting().forecast(steps, [features or {}] if self._regression else None)
+
+    def _first_time(self) -> float | None:
+        first, step = self._journal.beginning.time, self._learner.aggregator.step
+        return step.start if first is None and step.is_open else first
 
     def _last_row(self) -> dict[str, Any] | None:
         return next(iter(self.history(1)), None)

@@ -134,6 +134,9 @@ class Info(_OfStream):
     drift: Drift
     model: Model
     counts: Counts
+    first_time: str | None = Field(
+        description="The earliest time of a reading. History before it needs a backfill."
+    )
     last: Row | None
 
 

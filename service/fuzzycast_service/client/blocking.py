@@ -72,6 +72,7 @@ class Client:
 
     learn = _blocking(Calls.learn)
     batch = _blocking(Calls.batch)
+    samples = _blocking(Calls.samples)
     predict = _blocking(Calls.predict)
     create = _blocking(Calls.create)
     info = _blocking(Calls.info)

@@ -64,6 +64,12 @@ class Calls:
             replies += answer["results"]
         return replies
 
+    async def samples(self, samples: Iterable[shapes.LabelledSample]) -> shapes.Receipt:
+        """Store up to 10,000 samples for any streams, and get no forecasts. A refused one costs no other."""
+        # The server knows a repeat by its time, if it has one, even when another call sent it first.
+        body = [identified(sample) if sample.get("time") is None else to_plain(sample) for sample in samples]
+        return cast(shapes.Receipt, await self._json("POST", "/v1/samples", {"samples": body}))
+
     async def predict(
         self,
         stream: str,

@@ -7,7 +7,7 @@ from typing import Any, Literal, NotRequired, Protocol, TypedDict
 Time = date | str | float
 """A datetime or date (UTC if it has no zone), ISO 8601 text, or Unix seconds; also pandas' and NumPy's."""
 
-Features = Mapping[str, float | None]
+Features = Mapping[str, float | str | None]
 
 
 class Frame(Protocol):
@@ -22,6 +22,19 @@ class Sample(TypedDict):
     time: NotRequired[Time | None]
     features: NotRequired[Features | None]
     id: NotRequired[str | None]
+
+
+class LabelledSample(Sample):
+    stream: str
+    labels: NotRequired[Mapping[str, str]]
+
+
+class Receipt(TypedDict):
+    accepted: int
+    refused: int
+    streams: int
+    reasons: dict[str, int]
+    refusals: list[dict[str, Any]]
 
 
 class Bookmark(TypedDict):
@@ -73,6 +86,7 @@ class StreamInfo(TypedDict):
     drift: dict[str, Any]
     model: dict[str, Any]
     counts: dict[str, int]
+    first_time: str | None
     last: HistoryRow | None
 
 
