@@ -18,10 +18,13 @@ OPEN_REQUESTS = Gauge(
 )
 _SAMPLES = Counter("fuzzycast_samples", "Samples acknowledged", ["status"])
 _SIGNALS = Counter("fuzzycast_signals", "Anomalies and drift events among acknowledged samples", ["kind"])
-SAMPLES = {status: _SAMPLES.labels(status) for status in ("learned", "missing", "late", "duplicate")}
+SAMPLES = {
+    status: _SAMPLES.labels(status) for status in ("learned", "missing", "late", "duplicate", "appended")
+}
 SIGNALS = {kind: _SIGNALS.labels(kind) for kind in ("anomaly", "drift")}
 CACHE_BYTES = Gauge("fuzzycast_cache_bytes", "Memory of the cached streams", multiprocess_mode="livesum")
 CACHE_STREAMS = Gauge("fuzzycast_cache_streams", "Cached streams", multiprocess_mode="livesum")
+BACKLOG = Gauge("fuzzycast_backlog_streams", "Streams that wait to be folded", multiprocess_mode="livesum")
 LOADS = Counter("fuzzycast_stream_loads", "Streams loaded from a snapshot")
 SNAPSHOTS = Counter("fuzzycast_snapshots", "Snapshots stored")
 DAMAGED = Counter("fuzzycast_damaged_loads", "Attempts to open a damaged stream")

@@ -189,7 +189,7 @@ DAMAGE = {
     "no log entry": (lambda client, key: client.hdel(key, "1"), "missing"),
     "no format": (lambda client, key: client.hdel(key, "format"), "missing"),
     "not a hash": (lambda client, key: client.set(key, "text"), "missing"),
-    "newer format": (lambda client, key: client.hset(key, "format", 2), "format version 2"),
+    "no revision": (lambda client, key: client.hdel(key, "revision"), "missing"),
 }
 
 
@@ -199,6 +199,7 @@ def test_a_damaged_stream_says_so_and_is_left_as_it_is(proxied, direct, redis, n
     for stream in (name, f"{name}.sound"):
         batch(proxied, stream, wave(5))
     exported = proxied.client.get(f"{path}/export").content
+    wait_until(lambda: redis.client.hget(key, "summarized") == b"1")
     damage(redis.client, key)
     before = redis.client.dump(key)
 

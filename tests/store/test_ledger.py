@@ -33,7 +33,7 @@ def test_the_last_two_thousand_ids_outlast_a_snapshot_and_samples_without_ids():
     assert [(reply["status"], reply["seq"]) for reply in replies] == [
         ("duplicate", n + 1) for n in range(500, 2_500)
     ]
-    assert len(ledger.ids.seqs) == memory.MAX_IDS
+    assert len(ledger.ids) == memory.MAX_IDS
 
 
 def test_an_entry_that_comes_again_or_after_a_later_one_is_skipped():

@@ -53,7 +53,9 @@ def test_tls_with_a_password_and_warnings_of_risky_settings(tmp_path, start_serv
         url = f"rediss://:secret@127.0.0.1:{port}?ssl_ca_certs={certificate}"
         server = start_server(redis_url=url, key_prefix="team/")
         assert learn(server, "a", {"value": 1})["seq"] == 1
-        assert sorted(redis.client.keys()) == [b"team/stream:{a}", b"team/streams"]
+        wait_until(
+            lambda: sorted(redis.client.keys()) == [b"team/changes", b"team/stream:{a}", b"team/streams"]
+        )
         wait_until(lambda: "appendfsync everysec" in server.output and "allkeys-lru" in server.output)
 
         redis.client.config_set("requirepass", "changed")

@@ -52,6 +52,7 @@ async def test_all_that_arrives_together_shares_a_round_trip_and_an_entry(open_s
     async with open_store() as store:
         for name in "abc":
             await store.learn(name, [Reading(1.0)])
+        await store.summaries.finish()
         before = value_of(metrics.ROUND_TRIPS)
         await asyncio.gather(*(store.learn(name, [Reading(2.0)]) for name in "abc" * 10))
         assert value_of(metrics.ROUND_TRIPS) == before + 1
@@ -110,7 +111,7 @@ async def test_a_snapshot_replaces_neither_a_newer_one_nor_another_history(open_
 
 @in_a_loop
 async def test_the_cache_stays_within_its_limit(open_store):
-    limit = 4.5 * Stream().nbytes  # three fit, with their headroom
+    limit = 3.9 * Stream().nbytes  # three fit, with their headroom
     async with open_store(cache_mb=limit / MEGABYTE) as store:
         for seq in (1, 2):
             assert [(await store.learn(name, [Reading(1.0)]))[0]["seq"] for name in "abcdef"] == [seq] * 6

@@ -19,10 +19,10 @@ async def alive() -> Response:
     return json_reply({"status": "ok"})
 
 
-@router.get("/readyz", response_model=replies.Health, responses={503: problem("The store does not answer")})
+@router.get("/readyz", response_model=replies.Health, responses={503: problem("Writes would fail here")})
 async def ready(store: TheStore) -> Response:
-    """The store answers too. The models were compiled before the server began to listen."""
-    await store.check_reachable()
+    """Writes would work here. The models were compiled before the server began to listen."""
+    await store.check_ready()
     return json_reply({"status": "ok"})
 
 

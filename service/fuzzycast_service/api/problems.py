@@ -23,6 +23,9 @@ _STATUS_OF: dict[type[Exception], int] = {
     errors.Refused: 422,
     errors.DamagedStream: 500,
     errors.StoreUnavailable: 503,
+    errors.WorkerUnfit: 503,
+    errors.NewerStream: 503,
+    errors.MachineFailure: 503,
     errors.StoreFull: 507,
 }
 _HEADERS_OF = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}, 507: {"Retry-After": "10"}}

@@ -140,6 +140,30 @@ class Info(_OfStream):
     last: Row | None
 
 
+class NextStep(BaseModel):
+    time: str | None
+    value: float
+    lower: float | None
+    upper: float | None
+
+
+class AlertCrossing(BaseModel):
+    """When the forecast and its bounds cross an alert's threshold."""
+
+    alert: str
+    expected: str | None
+    earliest: str | None
+    latest: str | None
+
+
+class Waiting(BaseModel):
+    """Samples that are stored and counted in `seq`, and not yet in the other fields; and the newest of them."""
+
+    samples: int
+    value: float | None
+    time: str | None
+
+
 class Summary(_OfStream):
     model: str
     kind: str
@@ -148,6 +172,14 @@ class Summary(_OfStream):
     drifting: bool
     last_drift: DriftEvent | None
     warming_up: bool
+    labels: dict[str, str]
+    unit: str | None
+    anomaly_score: float | None
+    next: NextStep | None
+    sparkline: list[float | None] = Field(description="The last 24 values, oldest first.")
+    crossings: list[AlertCrossing]
+    arrived: str | None = Field(description="When the last sample reached the server.")
+    waiting: Waiting | None
 
 
 class Unreadable(BaseModel):
@@ -155,9 +187,23 @@ class Unreadable(BaseModel):
     error: str
 
 
+class Totals(BaseModel):
+    """Counts of streams, but for `samples`."""
+
+    streams: int
+    unreadable: int
+    samples: int
+    warming_up: int
+    drifting: int
+    anomalous: int = Field(description="Those whose last sample was an anomaly.")
+    crossing: int = Field(description="Those that are forecast to cross an alert's threshold.")
+    median_skill: float | None
+
+
 class Page(BaseModel):
     streams: list[Summary | Unreadable]
     next_cursor: str | None
+    totals: Totals | None = None
 
 
 class Rule(BaseModel):

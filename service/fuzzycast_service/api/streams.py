@@ -8,7 +8,7 @@ from fuzzycast.stream import Stream, StreamConfig
 from fuzzycast_service.api import replies
 from fuzzycast_service.api.bodies import MAX_EXPORT_BYTES, MAX_SAMPLE_BYTES, json_reply, read_bytes, read_json
 from fuzzycast_service.api.openapi import BINARY, json_body, problem
-from fuzzycast_service.api.requests import NAME_PART_PATTERN, Seq, StreamName, TheStore
+from fuzzycast_service.api.requests import Seq, StreamName, TheStore
 
 router = APIRouter(prefix="/v1/streams", tags=["streams"])
 
@@ -17,19 +17,6 @@ _CONFIGS: dict[str, object] = {
     "One paper's model": {"model": "epl-krls", "params": {"measure": "zeng_li"}},
     "Regression": {"kind": "regression"},
 }
-
-
-@router.get("", response_model=replies.Page)
-async def list_streams(
-    store: TheStore,
-    prefix: Annotated[str, Query(max_length=200, description="Names that start with this.")] = "",
-    search: Annotated[str, Query(max_length=200, description="Names that hold this, in any case.")] = "",
-    cursor: Annotated[str, Query(pattern=NAME_PART_PATTERN, description="A page's `next_cursor`.")] = "",
-    limit: Annotated[int, Query(ge=1, le=1_000)] = 100,
-) -> Response:
-    """A page of streams, in order of name."""
-    streams, next_cursor = await store.page(prefix, search, cursor, limit)
-    return json_reply({"streams": streams, "next_cursor": next_cursor})
 
 
 @router.put(

@@ -38,7 +38,7 @@ class TrafficMiddleware:
 
         is_http = scope["type"] == "http"
         app = self._app
-        if self._open >= self._max_requests and scope["path"].startswith("/v1/"):
+        if self._open >= self._max_requests and scope["path"].startswith(("/v1/", "/readyz")):
             detail = (
                 f"the server has {self._max_requests} requests open, which is its limit: try again shortly"
             )

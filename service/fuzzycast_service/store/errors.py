@@ -50,8 +50,37 @@ class StoreUnavailable(StoreFailure):
 
 
 class StoreFull(StoreFailure):
-    def __init__(self) -> None:
+    def __init__(self, *, embedded: bool = False) -> None:
         super().__init__(
-            "the store is full: Redis has reached its maxmemory. Delete streams or give Redis more memory, "
+            "the store is full: the disk of the data folder has no space left. Free some, then try again"
+            if embedded
+            else "the store is full: Redis has reached its maxmemory. Delete streams or give Redis more memory, "
             "then try again"
+        )
+
+
+class WorkerUnfit(StoreFailure):
+    """This worker cannot serve the request, and another may."""
+
+    reason = ""  # for /readyz, which names no stream
+
+
+class NewerStream(WorkerUnfit):
+    reason = "a later release has written to its stream"
+
+    def __init__(self, name: str, cause: object) -> None:
+        super().__init__(
+            f"the stream '{name}' was written by a later release ({cause}). It was left as it is: "
+            "send the request to an upgraded server"
+        )
+
+
+class MachineFailure(WorkerUnfit):
+    reason = "its machine ran out of memory or disk"
+
+    def __init__(self, error: MemoryError | OSError) -> None:
+        cause = "out of memory" if isinstance(error, MemoryError) else error.strerror or type(error).__name__
+        super().__init__(
+            f"the server's machine failed ({cause}): try again shortly. A sample may have been stored, "
+            "so send it again with the same id"
         )

@@ -5,6 +5,7 @@ towards naming too much: a name goes in before its stream is made, and comes out
 """
 
 import asyncio
+import time
 
 from fuzzycast_service.store.errors import TooManyStreams
 from fuzzycast_service.store.link import Link
@@ -14,6 +15,7 @@ _ENROL = lua("enrol")
 _SEARCH_PAGE = 2_000
 _MAX_SEARCH_PAGES = 50
 _SWEEP_PAGE = 200
+_SWEEP_REST_SECONDS = 1.0  # a flood of names that find no room shares one sweep
 
 
 class Index:
@@ -23,12 +25,17 @@ class Index:
         self._key = f"{key_prefix}streams".encode()
         self._max_streams = max_streams
         self._swept_to = ""
+        self._sweeping = asyncio.Lock()
+        self._rest_until = 0.0
 
     async def reserve(self, name: str) -> None:
         """Call before making a stream. Raises TooManyStreams."""
         if await self._enrol(name):
             return
-        await self.sweep()
+        async with self._sweeping:
+            if time.monotonic() > self._rest_until:
+                self._rest_until = time.monotonic() + _SWEEP_REST_SECONDS
+                await self.sweep()
         if not await self._enrol(name):
             raise TooManyStreams(self._max_streams)
 
@@ -64,9 +71,6 @@ class Index:
         await asyncio.gather(
             *(self.forget(name) for name, exists in zip(names, alive, strict=True) if not exists)
         )
-
-    async def check_reachable(self) -> None:
-        await self._link.call(self._key, ("ZCARD", self._key))
 
     async def _enrol(self, name: str) -> bool:
         return bool(await self._link.run(_ENROL, self._key, name.encode(), self._max_streams, durable=True))

@@ -13,6 +13,7 @@ from fuzzycast_service.store.operations import Entry, Features, Reply, Stamp
 
 MAX_BOOKMARKS = 64
 MAX_WRITERS = 256
+MAX_DIGESTS = 256
 
 Outcome = Iterable[bytes] | Refused
 Rows = list[list[Any]]
@@ -40,6 +41,7 @@ class Ledger:
     bookmarks: Latest[str, str] = field(default_factory=lambda: Latest(MAX_BOOKMARKS))
     # For each writer, its last entry's serial and the stream's seq before that entry.
     writers: Latest[int, tuple[int, int]] = field(default_factory=lambda: Latest(MAX_WRITERS))
+    digests: Latest[int, None] = field(default_factory=lambda: Latest(MAX_DIGESTS))
 
     def has_folded(self, stamp: Stamp) -> bool:
         return self.writers.values.get(stamp.writer, (-1, 0))[0] >= stamp.serial
@@ -60,6 +62,8 @@ class Ledger:
                     reply = self._keep(entry.time, *arguments)
                     outcomes.append([audience.write(reply)] if audience else [])
                     yield
+                elif kind == "append":
+                    yield from self._append(*arguments)
                 else:
                     outcomes.append((yield from self._learn(entry.time, audience, *arguments)))
             except Refused as refusal:
@@ -82,7 +86,7 @@ class Ledger:
                 continue
             places = []
             for *_, id in rows:
-                places.append([place := self.ids.seqs.get(id, seq + 1)])
+                places.append([place := (id is not None and self.ids.get(id)) or seq + 1])
                 seq = max(seq, place)
             outcomes.append((yield from audience.collect(Ledger._repeat_rows, self, places, horizon)))
         return outcomes
@@ -111,14 +115,22 @@ class Ledger:
             yield
         return []
 
+    def _append(self, rows: Rows, digest: int | None) -> Generator[None, None, None]:
+        if digest in self.digests.values:
+            return
+        if digest is not None:
+            self.digests.put(digest, None)
+        for _ in self._learn_rows(rows, 0):
+            yield
+
     def _learn_rows(self, rows: Rows, horizon: int | None) -> Iterator[Reply]:
-        stream, seqs = self.stream, self.ids.seqs
+        stream = self.stream
         for value, time, features, id in rows:
             sample = Sample(value, time, features)
             if id is None:
                 reply = stream.learn(sample, horizon)
-            elif id in seqs:
-                reply = stream.duplicate(seqs[id], horizon)
+            elif (seq := self.ids.get(id)) is not None:
+                reply = stream.duplicate(seq, horizon)
             else:
                 reply = stream.learn(self._completed(sample, id), horizon)
                 self.ids.add(id, stream.seq)
@@ -134,7 +146,7 @@ class Ledger:
             return
         earlier = set()
         for index, (_, _, features, id) in enumerate(rows):
-            known = id is None or id in earlier or id in self.ids.seqs or self.kept.has(id, now)
+            known = id is None or id in earlier or id in self.ids or self.kept.has(id, now)
             if features is None and not known:
                 where = f"samples[{index}].id" if len(rows) > 1 else "id"
                 raise Refused(
@@ -152,7 +164,7 @@ class Ledger:
 
     def _keep(self, now: float, id: int, features: Any, horizon: int | None, seconds: float) -> Reply:
         reply = self.predict(features, horizon)
-        if self.stream.config.kind == "regression" and id not in self.ids.seqs:
+        if self.stream.config.kind == "regression" and id not in self.ids:
             row = features[0] if features and isinstance(features, list) else features
             value = reply["forecast"]["value"][0] if reply["forecast"] else None
             self.kept.put(id, Prediction(orjson.dumps(row or {}).decode(), value, now + seconds))

@@ -1,9 +1,11 @@
 """The bounded things that a stream remembers besides its model."""
 
-from collections import OrderedDict, deque
+import struct
+from collections import OrderedDict
 from collections.abc import Iterable
 from typing import Generic, NamedTuple, TypeVar
 
+NUMBER = struct.Struct("<Q")
 MAX_IDS = 2_048
 MAX_KEPT = 10_000
 MAX_KEPT_BYTES = 2 * 2**20
@@ -13,17 +15,29 @@ _Value = TypeVar("_Value")
 
 
 class RecentIds:
-    """The `seq` of each of the last ids. An OrderedDict would take half as much memory again."""
+    """The `seq` of each of the last ids, as packed 64-bit numbers: a dict would take eight times the memory."""
 
-    def __init__(self, pairs: Iterable[tuple[int, int]] = ()) -> None:
-        self.seqs = dict(pairs)
-        self._order = deque(self.seqs)
+    def __init__(self, ids: bytes = b"", seqs: bytes = b"") -> None:
+        self.ids, self.seqs = bytearray(ids), bytearray(seqs)
+
+    def __len__(self) -> int:
+        return len(self.ids) // NUMBER.size
+
+    def __contains__(self, id: int) -> bool:
+        return self.get(id) is not None
+
+    def get(self, id: int) -> int | None:
+        packed = NUMBER.pack(id)
+        at = self.ids.find(packed)
+        while at > 0 and at % NUMBER.size:  # the end of one id and the start of the next
+            at = self.ids.find(packed, at + 1)
+        return None if at < 0 else int(NUMBER.unpack_from(self.seqs, at)[0])
 
     def add(self, id: int, seq: int) -> None:
-        self.seqs[id] = seq
-        self._order.append(id)
-        if len(self._order) > MAX_IDS:
-            del self.seqs[self._order.popleft()]
+        self.ids += NUMBER.pack(id)
+        self.seqs += NUMBER.pack(seq)
+        if len(self.ids) > MAX_IDS * NUMBER.size:
+            del self.ids[: NUMBER.size], self.seqs[: NUMBER.size]
 
 
 class Latest(Generic[_Key, _Value]):

@@ -1,15 +1,16 @@
 """The log's format. An entry is a header and a JSON list of operations, each of them one client request.
 
     ["learn", [[value, time, features, id], ...], horizon, bookmark]
+    ["append", [[value, time, features, id], ...], digest]
     ["keep", id, features, horizon, seconds]
 
-An id is stored as a 64-bit hash of its text.
+An id is stored as a 64-bit hash of its text. A new kind of operation or argument needs a new fold revision.
 """
 
 import hashlib
 import struct
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import orjson
@@ -18,6 +19,8 @@ Features = dict[str, float | None]
 Reply = dict[str, Any]
 
 _HEADER = struct.Struct("<QQd")
+_LEARN = b'["learn"'
+_FEWEST_FOR_DIGEST = 100  # fewer samples are known again by their ids
 
 
 class Reading(NamedTuple):
@@ -51,17 +54,32 @@ class Entry(NamedTuple):
     @property
     def steps(self) -> int:
         return sum(
-            max(1, len(operation[1])) if operation[0] == "learn" else 1 for operation in self.operations
+            max(1, len(operation[1])) if operation[0] != "keep" else 1 for operation in self.operations
         )
 
 
 def learn(readings: Iterable[Reading], horizon: int | None, bookmark: Bookmark | None) -> bytes:
-    rows = [(value, when, features, id and _hash(id)) for value, when, features, id in readings]
+    rows = [(value, when, features, id and _hash(id.encode())) for value, when, features, id in readings]
     return orjson.dumps(("learn", rows, horizon, bookmark and tuple(bookmark)))
 
 
+def append(readings: Sequence[Reading]) -> bytes:
+    """Samples that get no reply. One with a time and no id is its own id.
+
+    The digest of a long run stands for all its ids, since a request may hold more than a stream remembers.
+    """
+    rows = [(*reading[:3], _identify(reading)) for reading in readings]
+    ids = [id for *_, id in rows]
+    digest = _hash(orjson.dumps(ids)) if len(ids) >= _FEWEST_FOR_DIGEST and None not in ids else None
+    return orjson.dumps(("append", rows, digest))
+
+
+def is_learn(operation: bytes) -> bool:
+    return operation.startswith(_LEARN)
+
+
 def keep(id: str, features: Features | list[Features] | None, horizon: int | None, seconds: float) -> bytes:
-    return orjson.dumps(("keep", _hash(id), features, horizon, seconds))
+    return orjson.dumps(("keep", _hash(id.encode()), features, horizon, seconds))
 
 
 def pack_entry(stamp: Stamp, operations: Iterable[bytes]) -> bytes:
@@ -74,5 +92,11 @@ def unpack_entry(data: bytes) -> Entry:
     return Entry(Stamp(writer, serial), written_at, orjson.loads(data[_HEADER.size :]))
 
 
-def _hash(id: str) -> int:
-    return int.from_bytes(hashlib.blake2b(id.encode(), digest_size=8).digest())
+def _identify(reading: Reading) -> int | None:
+    if reading.id is not None:
+        return _hash(reading.id.encode())
+    return None if reading.time is None else _hash(orjson.dumps(reading[:3], option=orjson.OPT_SORT_KEYS))
+
+
+def _hash(text: bytes) -> int:
+    return int.from_bytes(hashlib.blake2b(text, digest_size=8).digest())

@@ -4,83 +4,121 @@ One key moves between cluster nodes, expires and is dumped as a whole, so no str
 """
 
 import hashlib
+import operator
 import secrets
-from collections.abc import Iterator
+import time
+from collections.abc import Iterator, Sequence
 from importlib.resources import files
 from typing import Any, NamedTuple
 
-from fuzzycast.codec import DamagedState, NewerFormat
-from fuzzycast_service.store.link import Link, Script
+import orjson
 
-FORMAT_VERSION = 1
+from fuzzycast.codec import DamagedState, NewerFormat
+from fuzzycast.stream import FOLD_REVISION
+from fuzzycast_service.store.link import Link, Script
+from fuzzycast_service.store.operations import Reading
+
+FORMAT_VERSION = 2
+NO_STREAM, ANY_STREAM = b"", b"*"
+
 _MARK_BYTES = 16
 # Redis's allocator would round a whole snapshot up by as much as a quarter. A part just fills a 16 KiB block.
 _PART_BYTES = 16_384 - 32
+_MAX_UNFOLDED_ENTRIES = 200  # so that the log of a long step is trimmed too
 
 
-def lua(name: str) -> Script:
-    return Script((files(__package__) / "lua" / f"{name}.lua").read_text())
+def lua(*names: str) -> Script:
+    return Script("".join((files(__package__) / "lua" / f"{name}.lua").read_text() for name in names))
 
 
-_SYNC, _SAVE, _START, _DELETE = map(lua, ("sync", "save", "start", "delete"))
+_SYNC, _APPEND, _SAVE, _START = (lua("record", name) for name in ("sync", "append", "save", "start"))
+_DELETE = lua("delete")
 
 
 class Position(NamedTuple):
-    """A place in a log: the number of entries up to it, and a hash of them all."""
+    """A place in a log: the number of entries up to it, a hash of them all, and the stream's revision then."""
 
     entries: int
     mark: bytes
+    revision: int
 
 
-NOWHERE = Position(-1, b"")
+NOWHERE = Position(-1, b"", 0)
+
+
+class Progress(NamedTuple):
+    """The work behind the stored snapshot, the entry of the stored summary, and the samples ever appended."""
+
+    saved_work: int
+    summarized: int
+    appended: int
 
 
 class Update(NamedTuple):
     """What a caller lacks: `entries`, to fold into `snapshot` if there is one, or else into its own model."""
 
     epoch: bytes
-    saved_work: int
+    progress: Progress
     snapshot: bytes | None
     entries: list[bytes]
     end: Position
 
 
 class Records:
-    """The scripts that read and change a stream's hash."""
+    """The scripts that read and change a stream's hash. They raise DamagedState or NewerFormat."""
 
     def __init__(self, link: Link, key_prefix: str, expire_idle_seconds: float) -> None:
         self._link = link
         self._key_prefix = key_prefix
         self._idle_ms = max(1, round(expire_idle_seconds * 1000)) if expire_idle_seconds else 0
 
-    async def sync(self, name: str, position: Position, entry: bytes = b"") -> Update | None:
+    async def sync(
+        self, name: str, position: Position, entry: bytes = b"", *, has_samples: bool = False
+    ) -> Update | None:
         """Append `entry`, and fetch all after `position`. None if there is no such stream."""
-        reply = await self._link.run(
-            _SYNC, self._key(name), *position, entry, self._idle_ms, durable=bool(entry)
-        )
+        arguments = (FOLD_REVISION, *position, entry, self._idle_ms, _now() if has_samples else b"")
+        reply = await self._link.run(_SYNC, self.key(name), *arguments, durable=bool(entry))
         return None if reply is None else _read_update(reply)
 
-    async def save(self, name: str, position: Position, work: int, snapshot: bytes) -> bool:
-        return bool(await self._link.run(_SAVE, self._key(name), *position, work, *_fields(snapshot)))
+    async def append(self, name: str, entry: bytes, readings: Sequence[Reading]) -> bool | None:
+        """Append the entry of `readings`. Whether the stream is due to be folded, or None if there is none."""
+        times = [reading.time for reading in readings if reading.time is not None]
+        in_order = len(times) == len(readings) and all(map(operator.lt, times, times[1:]))
+        span = (b"%r" % times[0], b"%r" % times[-1]) if in_order else (b"", b"")
+        arguments = (entry, self._idle_ms, _now(), len(readings), orjson.dumps(readings[-1][:2]), *span)
+        reply = await self._link.run(
+            _APPEND, self.key(name), FOLD_REVISION, *arguments, _MAX_UNFOLDED_ENTRIES, durable=True
+        )
+        if isinstance(reply, list):
+            raise _refusal(*reply)
+        return None if reply is None else bool(reply)
 
-    async def start(self, name: str, snapshot: bytes, *, replace: bool) -> bool:
-        """Begin a new epoch from `snapshot`. False if the stream exists and is not to be replaced."""
+    async def save(self, name: str, position: Position, work: int, snapshot: bytes) -> bool:
+        arguments = (FOLD_REVISION, *position, work, *_fields(snapshot))
+        return bool(await self._link.run(_SAVE, self.key(name), *arguments))
+
+    async def start(self, name: str, snapshot: bytes, summary: bytes, replaces: bytes) -> bool:
+        """Begin a new epoch from `snapshot`, in place of NO_STREAM, ANY_STREAM or a log with this last mark."""
         epoch = secrets.token_hex(_MARK_BYTES // 2).encode()
-        arguments: list[bytes | int] = [epoch, int(replace), self._idle_ms, *_fields(snapshot)]
-        return bool(await self._link.run(_START, self._key(name), *arguments, durable=True))
+        arguments = (FOLD_REVISION, epoch, replaces, self._idle_ms, b"summary", summary, *_fields(snapshot))
+        return bool(await self._link.run(_START, self.key(name), *arguments, durable=True))
 
     async def delete(self, name: str) -> bool:
-        epoch = await self._link.run(_DELETE, self._key(name))
+        epoch = await self._link.run(_DELETE, self.key(name))
         if epoch is not None:
-            await self._link.run(_DELETE, self._key(name), epoch, durable=True)
+            await self._link.run(_DELETE, self.key(name), epoch, durable=True)
         return epoch is not None
 
     async def exists(self, name: str) -> bool:
-        key = self._key(name)
+        key = self.key(name)
         return bool(await self._link.call(key, ("EXISTS", key)))
 
-    def _key(self, name: str) -> bytes:
+    def key(self, name: str) -> bytes:
         return f"{self._key_prefix}stream:{{{name}}}".encode()
+
+
+def _now() -> bytes:
+    return b"%.3f" % time.time()
 
 
 def _fields(snapshot: bytes) -> Iterator[bytes]:
@@ -89,15 +127,20 @@ def _fields(snapshot: bytes) -> Iterator[bytes]:
         yield snapshot[start : start + _PART_BYTES]
 
 
+def _refusal(format: bytes, revision: bytes) -> DamagedState:
+    for what, found, known in (
+        ("format version", format, FORMAT_VERSION),
+        ("fold revision", revision, FOLD_REVISION),
+    ):
+        if found.isdigit() and int(found) > known:
+            return NewerFormat(f"it has {what} {int(found)}, and this release reads up to {known}")
+    return DamagedState("it is damaged: part of its record is missing")
+
+
 def _read_update(reply: list[Any]) -> Update:
-    if len(reply) == 1:
-        if reply[0].isdigit() and int(reply[0]) > FORMAT_VERSION:
-            raise NewerFormat(
-                f"it has format version {int(reply[0])}, and this release reads up to version "
-                f"{FORMAT_VERSION}: upgrade fuzzycast"
-            )
-        raise DamagedState("it is damaged: part of its record is missing")
-    _, epoch, saved_work, start, mark, parts, *marked_entries = reply
+    if len(reply) == 2:
+        raise _refusal(*reply)
+    epoch, saved_work, summarized, appended, revision, start, mark, parts, *marked_entries = reply
     snapshot = None if parts is None else b"".join(parts)
     entries = []
     for marked in marked_entries:
@@ -106,4 +149,5 @@ def _read_update(reply: list[Any]) -> Update:
         if not marked.startswith(mark):
             raise DamagedState("its log is damaged: a checksum does not match")
         entries.append(entry)
-    return Update(epoch, saved_work, snapshot, entries, Position(start + len(entries), mark))
+    end = Position(start + len(entries), mark, revision)
+    return Update(epoch, Progress(saved_work, summarized, appended), snapshot, entries, end)

@@ -4,8 +4,8 @@ import asyncio
 import contextlib
 import functools
 import logging
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, Self, TypeVar
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Self, TypeVar
 
 import orjson
 
@@ -14,23 +14,27 @@ from fuzzycast.stream import Stream, StreamConfig
 from fuzzycast_service import metrics
 from fuzzycast_service.settings import MEGABYTE, Settings
 from fuzzycast_service.store import durability, operations, snapshot
+from fuzzycast_service.store.appender import Appender
+from fuzzycast_service.store.backlog import Backlog
 from fuzzycast_service.store.cache import Cache, Copy
-from fuzzycast_service.store.errors import ConfigConflict, DamagedStream, NoSuchStream, StoreError
+from fuzzycast_service.store.errors import NoSuchStream, StoreError
 from fuzzycast_service.store.follower import Follower
 from fuzzycast_service.store.index import Index
-from fuzzycast_service.store.ledger import Ledger, check_horizon
+from fuzzycast_service.store.ledger import check_horizon
 from fuzzycast_service.store.link import Link, RedisUrl
+from fuzzycast_service.store.maker import Maker, check_same
 from fuzzycast_service.store.operations import Bookmark, Features, Reading, Reply
 from fuzzycast_service.store.pacing import Pacer
-from fuzzycast_service.store.records import Records
+from fuzzycast_service.store.readiness import Readiness
+from fuzzycast_service.store.records import ANY_STREAM, Records
 from fuzzycast_service.store.replies import to_json
 from fuzzycast_service.store.saver import Saver
+from fuzzycast_service.store.summaries import Catalog, Changes, Summary, SummaryWriter
 from fuzzycast_service.store.turns import Turns
 
 logger = logging.getLogger(__name__)
 
-_LISTED_AT_ONCE = 25
-_SWEEP_SECONDS = 1.0
+_UPKEEP_SECONDS = 1.0
 _CLOSING_SECONDS = 3.0
 
 _Seen = TypeVar("_Seen")
@@ -40,29 +44,43 @@ class Store:
     """An async context manager. Its methods fail with a StoreError.
 
     Those that return a future take their place in the stream's order when called, not when awaited.
+    `catalog` reads the streams' summaries, `changes` tells which are new, and `summaries` writes them.
     """
 
     def __init__(self, url: RedisUrl, settings: Settings) -> None:
         self._settings = settings
-        self._link = Link(url, settings.redis_timeout_seconds, settings.wait_for_replicas)
-        self._records = Records(self._link, settings.key_prefix, settings.expire_idle_seconds)
-        self._index = Index(self._link, self._records, settings.key_prefix, settings.max_streams)
-        self._cache = Cache(int(settings.cache_mb * MEGABYTE))
-        self._pacer = Pacer()
-        self._saver = Saver(self._records, self.read_copy)
-        follower = Follower(self._records, self._cache, self._pacer)
-        self._turns = Turns(follower, self._cache, self._pacer, self._saver.consider)
+        prefix, embedded = settings.key_prefix, settings.redis_url is None
+        link = Link(url, settings.redis_timeout_seconds, settings.wait_for_replicas, embedded=embedded)
+        records = Records(link, prefix, settings.expire_idle_seconds)
+        index = Index(link, records, prefix, settings.max_streams)
+        cache, pacer = Cache(int(settings.cache_mb * MEGABYTE), self._after_eviction), Pacer()
+        follower = Follower(records, cache, pacer)
+        self._link, self._records, self._index, self._cache, self._pacer = link, records, index, cache, pacer
+        self._readiness = Readiness(link, records, embedded=embedded)
+        self._turns = Turns(follower, cache, pacer, self._after_turn, self._readiness.note_failed_write)
+        self._saver = Saver(records, cache, self.read_copy)
+        self._appender = Appender(follower, self._turns, self._after_append)
+        # Cached streams are quick to fold, and do not wait behind those that must be loaded.
+        self._cached_backlog, self._backlog = Backlog(self._fold), Backlog(self._fold)
+        self.changes = Changes(link, prefix, settings.max_streams)
+        self.summaries = SummaryWriter(link, records, cache, pacer, self.changes)
+        self.catalog = Catalog(
+            link, records, index, cache, follower.damaged, self.summarize, self._backlog.add
+        )
+        self._maker = Maker(records, index, self.summaries)
 
     async def __aenter__(self) -> Self:
-        self._upkeep = asyncio.create_task(self._keep_up())
+        chores = (self._keep_up(), self._look_round(), self._cached_backlog.run(), self._backlog.run())
+        self._chores = list(map(asyncio.create_task, chores))
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        self._upkeep.cancel()
+        for chore in self._chores:
+            chore.cancel()
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(_CLOSING_SECONDS):
                 await self._turns.finish()
-                await self._saver.finish()
+                await asyncio.gather(self._saver.finish(), self.summaries.finish())
         await self._link.close()
 
     async def learn(
@@ -82,6 +100,18 @@ class Store:
         operation = operations.learn(readings, horizon, bookmark)
         create = functools.partial(self._create_default, horizon=horizon)
         return self._turns.write(name, operation, len(readings), create)
+
+    async def append(
+        self, readings: Mapping[str, Sequence[Reading]], config_of: Callable[[str], StreamConfig]
+    ) -> dict[str, StoreError]:
+        """Store each stream's readings, to be learned in the background. Gives the streams that were refused.
+
+        A reading that is sent again is learned once, if it has an id or a time. After a StoreFailure any part
+        may be stored. `config_of` is asked about each stream that has to be made.
+        """
+        return await self._appender.append(
+            readings, functools.partial(self._maker.create, config_of=config_of)
+        )
 
     def predict_json(
         self,
@@ -108,6 +138,10 @@ class Store:
     def read_copy(self, name: str, view: Callable[[Copy], _Seen]) -> asyncio.Future[_Seen]:
         return self._turns.read(name, view)
 
+    def summarize(self, name: str) -> asyncio.Future[Summary]:
+        """Open a stream, and store its summary afresh."""
+        return self.read_copy(name, functools.partial(self.summaries.take, name))
+
     async def bookmarks(self, name: str) -> dict[str, str]:
         return await self.read_copy(name, lambda copy: dict(copy.ledger.bookmarks.values))
 
@@ -117,7 +151,21 @@ class Store:
     async def restore(self, name: str, data: bytes) -> None:
         """Replace or make a stream from an export. Raises DamagedState before anything is changed."""
         await self._pacer.wait_for_turn()
-        await self._start(name, snapshot.export(snapshot.check_import(data)), replace=True)
+        await self._maker.replace(name, snapshot.check_import(data), ANY_STREAM)
+
+    async def remake(self, name: str, rebuild: Callable[[Stream], Stream | None]) -> None:
+        """Replace a stream's model with `rebuild(stream)`, unless that is None. No sample is lost meanwhile."""
+        while True:
+            mark, data = await self.read_copy(
+                name, lambda copy: (copy.position.mark, snapshot.pack(copy.ledger))
+            )
+            await self._pacer.wait_for_turn()
+            ledger = snapshot.unpack(data)
+            if (rebuilt := rebuild(ledger.stream)) is None:
+                return
+            ledger.stream = rebuilt
+            if await self._maker.replace(name, ledger, mark):
+                return
 
     async def create(self, name: str, config: StreamConfig) -> bool:
         """Make a stream. False if it is there already with the same config."""
@@ -125,11 +173,10 @@ class Store:
             try:
                 existing = await self.read(name, lambda stream: stream.config)
             except NoSuchStream:
-                await self._pacer.wait_for_turn()
-                if await self._start(name, _blank(config), replace=False):
+                if await self._maker.create(name, lambda _: config):
                     return True
             else:
-                _check_same(name, existing, config)
+                check_same(name, existing, config)
                 return False
 
     async def delete(self, name: str) -> None:
@@ -138,71 +185,63 @@ class Store:
         await self._index.forget(name)
         if not existed:
             raise NoSuchStream(name)
+        self.summaries.note_change(name)
 
-    async def page(self, prefix: str, search: str, after: str, limit: int) -> tuple[list[Reply], str | None]:
+    async def page(
+        self, prefix: str, search: str, after: str, limit: int
+    ) -> tuple[list[Summary], str | None]:
         """The summaries of up to `limit` streams in order of name, and the name to go on after."""
         names, cursor = await self._index.page(prefix, search, after, limit)
-        summaries = []
-        for start in range(0, len(names), _LISTED_AT_ONCE):
-            summaries += await asyncio.gather(*map(self._summary, names[start : start + _LISTED_AT_ONCE]))
-        return [summary for summary in summaries if summary is not None], cursor
+        return await self.catalog.get(names, exact=True), cursor
 
-    async def check_reachable(self) -> None:
-        await self._index.check_reachable()
+    async def check_ready(self) -> None:
+        await self._readiness.check()
 
     def report_cache(self) -> None:
         metrics.CACHE_BYTES.set(self._cache.nbytes)
         metrics.CACHE_STREAMS.set(len(self._cache))
-
-    async def _summary(self, name: str) -> dict[str, Any] | None:
-        try:
-            return {"stream": name, **await self.read(name, Stream.summary)}
-        except DamagedStream as error:
-            return {"stream": name, "error": str(error)}
-        except NoSuchStream:
-            await self._index.forget(name)
-            return None
+        metrics.BACKLOG.set(len(self._cached_backlog) + len(self._backlog))
 
     async def _create_default(self, name: str, horizon: int | None) -> None:
         config = self._settings.configuration.config_for(name, {})
         check_horizon(config, horizon)
-        await self._start(name, _blank_of(config.model_dump_json()), replace=False)
+        await self._maker.create(name, lambda _: config)
 
-    async def _start(self, name: str, data: bytes, *, replace: bool) -> bool:
-        await self._index.reserve(name)
-        started = await self._records.start(name, data, replace=replace)
-        await self._index.confirm(name)
-        return started
+    def _after_turn(self, name: str, copy: Copy) -> None:
+        self._saver.consider(name, copy)
+        self.summaries.consider(name, copy)
 
-    async def _keep_up(self) -> None:
-        expiring, warned = bool(self._settings.expire_idle_seconds), False
+    def _after_eviction(self, name: str, copy: Copy) -> None:
+        self._saver.consider_evicted(name, copy)
+        self.summaries.consider_evicted(name, copy)
+
+    def _after_append(self, name: str, is_due: bool) -> None:
+        self._cache.thrashing.uses += 1
+        if is_due:
+            (self._cached_backlog if self._cache.get(name) else self._backlog).add(name)
+
+    def _fold(self, name: str) -> asyncio.Future[None]:
+        return self.read_copy(name, lambda _: None)
+
+    async def _look_round(self) -> None:
+        """Once: warn of risky settings, and make the summaries that an earlier release or a crash left out."""
         while True:
             with contextlib.suppress(StoreError):
-                if not warned:
-                    await self.check_reachable()
-                    for risk in await durability.find_risks(self._link, streams_expire=expiring):
-                        logger.warning(risk)
-                    warned = True
-                if expiring:
-                    await self._index.sweep()
+                await self._readiness.probe_masters()
+                break
+            await asyncio.sleep(_UPKEEP_SECONDS)
+        expiring = bool(self._settings.expire_idle_seconds)
+        for risk in await durability.find_risks(self._link, streams_expire=expiring):
+            logger.warning(risk)
+        with contextlib.suppress(StoreError):
+            await self.catalog.catch_up()
+
+    async def _keep_up(self) -> None:
+        while True:
+            await asyncio.sleep(_UPKEEP_SECONDS)
             self.report_cache()
-            await asyncio.sleep(_SWEEP_SECONDS)
-
-
-def _blank(config: StreamConfig) -> bytes:
-    return snapshot.export(Ledger(Stream(config)))
-
-
-@functools.lru_cache(maxsize=64)
-def _blank_of(config_json: str) -> bytes:
-    return _blank(StreamConfig.model_validate_json(config_json))
-
-
-def _check_same(name: str, existing: StreamConfig, wanted: StreamConfig) -> None:
-    old, new = existing.model_dump(mode="json"), wanted.model_dump(mode="json")
-    if old != new:
-        fields = ", ".join(field for field in new if old[field] != new[field])
-        raise ConfigConflict(
-            f"the stream '{name}' exists with a different {fields}. A config cannot be changed: "
-            "delete the stream first, or choose another name"
-        )
+            with contextlib.suppress(StoreError):
+                await self._readiness.probe_masters()
+            if self._settings.expire_idle_seconds:
+                with contextlib.suppress(StoreError):
+                    await self._index.sweep()

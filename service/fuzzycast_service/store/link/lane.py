@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import redis
 from redis.asyncio.connection import AbstractConnection
+from redis.exceptions import MasterDownError, ReadOnlyError
 
 from fuzzycast_service import metrics
 from fuzzycast_service.store.errors import StoreUnavailable
@@ -12,6 +13,7 @@ from fuzzycast_service.store.errors import StoreUnavailable
 Command = tuple[bytes | str | int, ...]
 
 _MAX_GROUP = 256  # so that a round trip stays short, even if each reply is a snapshot
+_FROM_A_REPLICA = (ReadOnlyError, MasterDownError)
 
 
 class _Call(NamedTuple):
@@ -54,6 +56,8 @@ class Lane:
                 await self._connection.disconnect(nowait=True)
                 group, self._waiting = group + self._waiting, []
                 replies = [error] * len(group)
+            if any(isinstance(reply, _FROM_A_REPLICA) for reply in replies):
+                await self._connection.disconnect(nowait=True)  # the address may lead to a new master by now
             for call, reply in zip(group, replies, strict=True):
                 if call.reply.cancelled():
                     continue

@@ -79,6 +79,10 @@ class RedisUrl:
             return UnixDomainSocketConnection(path=address.host, **options)
         return (SSLConnection if self.tls else Connection)(host=address.host, port=address.port, **options)
 
+    def sentinel_connection(self, address: Address) -> AbstractConnection:
+        options = {name: value for name, value in (self.sentinel_options or {}).items() if name != "ssl"}
+        return RedisUrl(self.addresses, options, self.tls).connection(address)
+
 
 def _address(text: str, default_port: int) -> Address:
     parts = _HOST.fullmatch(text)

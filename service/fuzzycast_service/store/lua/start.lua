@@ -1,12 +1,17 @@
 -- Starts a stream from a snapshot. Returns 1 if the stream now has the given epoch.
--- The arguments from the fourth on are the snapshot's fields and their values.
-local key, epoch, replace, idle_ms = KEYS[1], ARGV[1], ARGV[2], ARGV[3]
+-- `replaces` is empty for no stream, '*' for any, or else the mark at which the old one's log must end.
+-- The arguments from the fifth on are more fields, the snapshot's among them, and their values.
+local epoch, replaces, idle_ms = ARGV[2], ARGV[3], ARGV[4]
 
 local old_epoch = redis.pcall('HGET', key, 'epoch')
 if old_epoch == epoch then
   return 1
 end
-if replace == '0' and redis.call('EXISTS', key) == 1 then
+if replaces == '' then
+  if redis.call('EXISTS', key) == 1 then
+    return 0
+  end
+elseif replaces ~= '*' and redis.pcall('HGET', key, 'mark') ~= replaces then
   return 0
 end
 if type(old_epoch) == 'table' then -- an error: the key is not a hash
@@ -14,8 +19,8 @@ if type(old_epoch) == 'table' then -- an error: the key is not a hash
 end
 
 -- The key is overwritten, not deleted: a node whose slot is moving would refuse to make it again.
-local fields = {'format', '1', 'epoch', epoch, 'saved', '0', 'base', '0', 'head', '0', 'mark', epoch, '0', epoch,
-  unpack(ARGV, 4)}
+local fields = {'format', '2', 'revision', ARGV[1], 'epoch', epoch, 'saved', '0', 'base', '0', 'head', '0',
+  'mark', epoch, '0', epoch, 'summarized', '0', unpack(ARGV, 5)}
 redis.call('HSET', key, unpack(fields))
 local is_new = {}
 for index = 1, #fields, 2 do
@@ -26,9 +31,5 @@ for _, field in ipairs(redis.call('HKEYS', key)) do
     redis.call('HDEL', key, field)
   end
 end
-if idle_ms == '0' then
-  redis.call('PERSIST', key)
-else
-  redis.call('PEXPIRE', key, idle_ms)
-end
+renew(idle_ms)
 return 1
