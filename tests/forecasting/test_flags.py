@@ -41,7 +41,6 @@ SPELLINGS = {
         (3, 10, -120, "text"),
     ],
 )
-@pytest.mark.xfail(reason="the forecaster lacks its part", strict=False)
 def test_a_rare_flag_is_learned_from_its_first_cases_and_is_no_anomaly(seed, each_year, effect, spelling):
     flag, model, spell = holidays(seed, each_year), Forecaster(known_ahead=["holiday"]), SPELLINGS[spelling]
     errors, anomalies = observe(model, sales(flag, effect, seed), [spell(on) for on in flag.tolist()])

@@ -85,7 +85,7 @@ def test_rules_are_in_the_series_units():
 
 def test_a_model_that_goes_non_finite_is_restarted():
     model = taught(wave(100))
-    model._ensemble.members[0].core.weights[:] = np.nan
+    model._near.ensemble.members["quick linear"].core.weights[:] = np.nan
     model.learn_one(10.0)
     assert np.isfinite(model.forecast(12)).all()
     assert model.info()["restarts"] == 1
@@ -93,8 +93,8 @@ def test_a_model_that_goes_non_finite_is_restarted():
 
 def test_a_forecast_that_goes_non_finite_starts_everything_again():
     model = taught(wave(100))
-    model._ensemble.blend.losses[:] = np.nan
-    model._ensemble.series.now["offset"] = np.nan
+    model._near.ensemble.blend.losses[:] = np.nan
+    model._near.ensemble.series.now["offset"] = np.nan
     model.learn_one(10.0)
     assert model.forecast(2) == [10.0, 10.0]
     assert model.info()["restarts"] == 1

@@ -95,7 +95,6 @@ def test_one_time_that_is_ahead_costs_nothing(how, slip):
     assert readings(wrong) == pytest.approx(readings(right))
 
 
-@pytest.mark.xfail(reason="the forecaster lacks its part", strict=False)
 def test_the_forecast_takes_the_open_step_into_account():
     stream, walk = new_stream(step="1min", aggregate="mean"), noise(300).cumsum()
     send(stream, [(15 * index + 1, walk[index // 4]) for index in range(1200)])

@@ -59,7 +59,6 @@ def test_days_and_months_follow_the_zone(zone):
 
 
 @pytest.mark.parametrize(("old", "new", "seed"), [(900, 3600, 0), (3600, 900, 1), (1200, 1800, 2)])
-@pytest.mark.xfail(reason="the forecaster lacks its part", strict=False)
 def test_a_change_of_the_sampling_rate_keeps_the_season(old, new, seed):
     day = round(DAY / new)
     times = MONDAY + np.r_[np.arange(0, 14 * DAY, old), np.arange(14 * DAY, 19 * DAY, new)]

@@ -43,7 +43,6 @@ def test_a_time_ahead_counts_calendar_steps():
 
 
 @pytest.mark.parametrize("kind", ["series", "regression"])
-@pytest.mark.xfail(reason="the forecaster lacks its part", strict=False)
 def test_a_level_for_one_request(kind):
     stream, features = new_stream(kind=kind), {"x": 1.0} if kind == "regression" else None
     run(stream, noise(600), features=[features] * 600)

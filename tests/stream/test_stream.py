@@ -108,7 +108,7 @@ def test_replies_history_and_metrics_agree():
 
 def test_state_is_bounded():
     stream = new_stream(horizon=1)
-    run(stream, wave(3000))
+    run(stream, wave(9000))  # until the memory is full
     early = len(stream.to_bytes()), stream.nbytes
     run(stream, wave(6000, seed=1))
     assert len(stream.to_bytes()) < 1.1 * early[0]
@@ -132,7 +132,7 @@ def test_a_forecast_that_cannot_be_made_says_why(config, arguments, cause):
 def test_a_counter_that_points_outside_its_array_is_refused():
     stream = new_stream()
     run(stream, wave(100))
-    stream._model._ensemble.structure.seasons.slots["phase"] = 10**6
+    stream._model._near.ensemble.structure.seasons.slots["phase"] = 10**6
     with pytest.raises(codec.DamagedState, match="phase"):
         Stream.from_bytes(stream.to_bytes())
 

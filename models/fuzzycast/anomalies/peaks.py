@@ -10,8 +10,11 @@ from fuzzycast.fuzzy.linking import subroutine
 MEMORY = 4096
 """Readings after which a peak is forgotten: two weeks of 5-minute samples."""
 _KEPT = 8
-_MARGIN = 1.5
-_OTHER_KIND = 4.0  # a peak this many times higher than a value says nothing about it
+_NORMAL_PEAK = 3.7  # the lowest kept peak of normal noise, in mean absolute errors
+_REACH_PER_SPREAD = 10.0
+_LIGHT_REACH = 1.5
+_LONGEST_REACH = 5.0  # lowest peaks, which one in 100,000 of Student's t with 3 degrees of freedom passes
+_OTHER_KIND = 6.0  # a peak this many times higher than a value says nothing about it
 _SAME_EVENT = 32  # readings within which high values make one peak
 _YOUTH = 0.2  # the first fifth of a stream's life is forgotten too: its forecaster was still learning
 _PEAKS = np.dtype(
@@ -30,16 +33,27 @@ def new_peaks(signs: int) -> Records:
 
 
 @subroutine
-def limit(peaks: Any, value: float, resolution: float) -> float:
-    """What `value` must pass to be unusual: half as much again as the second highest peak.
-
-    The second, so that one event does not make itself usual and two do. A count of 2 among ones is nothing
-    new, so the `resolution` of the values is allowed on top.
-    """
+def precedent(peaks: Any, value: float) -> float:
+    """The second highest peak of `value`'s kind: one event does not make itself usual, and two do."""
     heights, first = peaks["heights"], 0
     while first < _KEPT // 2 and heights[first] > _OTHER_KIND * value:
         first += 1
-    return float(_MARGIN * heights[first + 1] + min(resolution, heights[first + 1]))
+    return float(heights[first + 1])
+
+
+@subroutine
+def tail_reach(errors: Any, value: float, noise: float) -> float:
+    """How far errors with a heavy tail go by chance, where a new record is no news.
+
+    A tail is heavy if its peaks are both far above the mean error and far apart. Those of normal noise are
+    neither, and those of a regular burst are alike, so for these it is 0.
+    """
+    lowest = errors["heights"][_KEPT - 1]
+    if lowest == 0.0:
+        return 0.0
+    height, spread = lowest / (_NORMAL_PEAK * noise), precedent(errors, value) / lowest
+    reach = min(height**2, _REACH_PER_SPREAD * (spread - 1.0), _LONGEST_REACH)
+    return float(lowest * reach) if reach > _LIGHT_REACH else 0.0
 
 
 @subroutine

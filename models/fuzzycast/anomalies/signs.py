@@ -6,35 +6,32 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fuzzycast.anomalies import cycles, patterns, peaks
-from fuzzycast.anomalies.finding import FLAT_LINE, LEVEL_SHIFT, MISSING_PEAK, OUTLIER, SHAPE
+from fuzzycast.anomalies.finding import FLAT_LINE, SHAPE
+from fuzzycast.anomalies.limits import (
+    BIAS,
+    ERROR,
+    FIRST_SEASON,
+    FIRST_SHAPE,
+    FLAT,
+    RANGE,
+    SHAPE_WIDTHS,
+    SHIFT,
+    SIGNS,
+    VALUE,
+    limit,
+)
 from fuzzycast.codec import require
 from fuzzycast.compiled import Floats, Records, direct, kernel
 from fuzzycast.fuzzy.linking import subroutine
 
 _POINTS = 8  # of a pattern
-_WIDTHS = (1, 4, 16)  # the readings that make one point, for each length of pattern
-_RECENT = _POINTS * _WIDTHS[-1]
-
-_ERROR, _BIAS, _RANGE, _SHIFT, _FLAT, _SHAPES = range(6)
-_SEASONS = _SHAPES + len(_WIDTHS)
-_SIGNS = _SEASONS + cycles.SEASONS
-# Each sign's reason, and its floor: what normal noise does not reach in millions of readings. Floors are in
-# mean absolute errors, so that 7 is 5.6 deviations, but for the flat line's, which is the root of a length.
-_REASONS, _FLOORS = zip(
-    (OUTLIER, 7.0),
-    (LEVEL_SHIFT, 0.9),
-    (OUTLIER, 4.0),
-    (LEVEL_SHIFT, 2.0),
-    (FLAT_LINE, 2.2),
-    *[(SHAPE, 2.0)] * len(_WIDTHS),
-    *[(MISSING_PEAK, 7.0)] * cycles.SEASONS,
-    strict=True,
-)
+_RECENT = _POINTS * SHAPE_WIDTHS[-1]
+_SIGNS = len(SIGNS)
 _NOISE_RATE, _BIAS_RATE, _LEVEL_RATE = 1 / 128, 1 / 32, 1 / 512
 _MOST_PULL = 8.0  # mean errors by which one reading can move a mean
 _STILL = 0.05  # mean errors within which readings make a flat line
 _LONGEST_BRIDGED = 2  # missing steps that leave a pattern as it was
-_SETTLING = 32  # readings at which the limits are still twice as far
+_UNCLIPPED = 32  # readings before the noise is known well enough to clip by
 _ROUNDING = 1e-12
 _DISTANCES, _NOTED, _PATTERN = range(3)
 _NOW = np.dtype(
@@ -61,6 +58,7 @@ class Signs(NamedTuple):
     recent: Floats  # a ring of medians of three readings, so that a lone outlier is no part of a pattern
     rule_bases: Records
     centres: Floats
+    value_centres: Floats  # of the last rule base, whose patterns are single values
     seasons: Records
     cycle_means: Floats
     scratch: Floats  # by row
@@ -75,8 +73,9 @@ def new_signs() -> Signs:
         np.zeros(1, _NOW),
         peaks.new_peaks(_SIGNS),
         np.zeros(_RECENT),
-        patterns.new_rule_bases(len(_WIDTHS)),
-        np.zeros((len(_WIDTHS), patterns.RULES, _POINTS)),
+        patterns.new_rule_bases(len(SHAPE_WIDTHS) + 1),
+        np.zeros((len(SHAPE_WIDTHS), patterns.RULES, _POINTS)),
+        np.zeros((patterns.RULES, 1)),
         *cycles.new_seasons(),
         np.zeros((3, _SIGNS)),
     )
@@ -84,7 +83,7 @@ def new_signs() -> Signs:
 
 def outlier_floor(signs: Signs) -> float:
     """The error below which a reading is never an outlier."""
-    return float(_FLOORS[_ERROR] * signs.now[0]["noise"])
+    return float(SIGNS[ERROR]["floor"] * signs.now[0]["noise"])
 
 
 @direct
@@ -106,35 +105,34 @@ def weigh(signs: Signs, clock: int, reading: float, value: float, error: float, 
     signs.recent[count % _RECENT] = smooth
 
     now["bias"] += _BIAS_RATE * (_clipped(error / noise, 0.5 * _MOST_PULL) - now["bias"])
-    distances[_ERROR], distances[_BIAS], distances[_RANGE] = error, now["bias"], smooth - now["level"]
+    distances[ERROR], distances[BIAS], distances[RANGE] = error, now["bias"], smooth - now["level"]
+    pattern = signs.scratch[_PATTERN]
+    pattern[0] = value
+    distances[VALUE] = patterns.novelty(
+        signs.rule_bases[-1], signs.value_centres, pattern, count, True, noise
+    )
     _measure_patterns(signs, noise)
-    for sign in range(_SEASONS):
+    for sign in range(FIRST_SEASON):
         noted[sign] = abs(distances[sign])
-    distances[_FLAT], noted[_FLAT] = _flatness(now, signs.peaks[_FLAT], reading)
+    distances[FLAT], noted[FLAT] = _flatness(now, signs.peaks[FLAT], reading)
     for i in range(cycles.SEASONS):
-        short, noted[_SEASONS + i] = cycles.compare(
+        short, noted[FIRST_SEASON + i] = cycles.compare(
             signs.seasons[i], signs.cycle_means[i], clock, value, now["level"]
         )
-        distances[_SEASONS + i] = -short
+        distances[FIRST_SEASON + i] = -short
 
     strongest, reason, upward = 0.0, -1, False
     for sign in range(_SIGNS):
-        size, unitless = abs(distances[sign]), sign in (_BIAS, _FLAT)
-        limit = peaks.limit(signs.peaks[sign], size, 0.0 if unitless else _GRAINS[sign] * now["resolution"])
-        limit = max(limit, _FLOORS[sign] * (1.0 if unitless else noise))
-        share = size / (limit * (1.0 + (_SETTLING / count) ** 2)) if count > _AGES[sign] else 0.0
+        size, rule = abs(distances[sign]), SIGNS[sign]
+        share = size / limit(sign, size, signs.peaks, now, noise) if count >= rule["age"] else 0.0
         strongest = max(strongest, share)
-        if share > bar and _REASONS[sign] > reason:
-            sideless = _FLAT <= sign < _SEASONS
-            reason, upward = _REASONS[sign], (value - now["level"] if sideless else distances[sign]) > 0.0
-        if sign != _FLAT or now["flat_for"] == 1:
+        if share > bar and rule["reason"] > reason:
+            sideless = rule["reason"] in (SHAPE, FLAT_LINE) or sign == VALUE
+            reason, upward = rule["reason"], (value - now["level"] if sideless else distances[sign]) > 0.0
+        if sign != FLAT or now["flat_for"] == 1:
             peaks.note(signs.peaks[sign], noted[sign], count)
     _follow_means(signs, error, smooth)
     return strongest, reason, upward
-
-
-_GRAINS = (1.0, 0.0, 1.0, 0.25, 0.0, 0.5, 0.25, 0.25, 1.0, 1.0, 1.0)
-_AGES = (7, 64, 32, 256, 32, 64, 128, 384, 0, 0, 0)
 
 
 @subroutine
@@ -170,9 +168,9 @@ def _measure_patterns(signs: Signs, noise: float) -> None:
     """The novelty of each length of pattern, and how far the longest one's newest point is from the rest."""
     now, distances, pattern = signs.now[0], signs.scratch[_DISTANCES], signs.scratch[_PATTERN]
     count = now["readings"]
-    distances[_SHIFT] = 0.0
-    for i in range(len(_WIDTHS)):
-        width, distances[_SHAPES + i] = _WIDTHS[i], 0.0
+    distances[SHIFT] = 0.0
+    for i in range(len(SHAPE_WIDTHS)):
+        width, distances[FIRST_SHAPE + i] = SHAPE_WIDTHS[i], 0.0
         if now["unbroken"] < _POINTS * width + 2:  # a median looks two readings back
             continue
         total = 0.0
@@ -183,9 +181,9 @@ def _measure_patterns(signs: Signs, noise: float) -> None:
             pattern[point] = part / width
             total += pattern[point]
         base, learn = signs.rule_bases[i], count % width == 0
-        distances[_SHAPES + i] = patterns.novelty(base, signs.centres[i], pattern, count, learn, noise)
-        if width == _WIDTHS[-1]:
-            distances[_SHIFT] = pattern[0] - (total - pattern[0]) / (_POINTS - 1)
+        distances[FIRST_SHAPE + i] = patterns.novelty(base, signs.centres[i], pattern, count, learn, noise)
+        if width == SHAPE_WIDTHS[-1]:
+            distances[SHIFT] = pattern[0] - (total - pattern[0]) / (_POINTS - 1)
 
 
 @subroutine
@@ -193,10 +191,10 @@ def _follow_means(signs: Signs, error: float, smooth: float) -> None:
     """Neither mean may go by what has been seen only once, or one freak would blind the signs for long."""
     now = signs.now[0]
     count, noise = now["readings"], now["noise"]
-    size = min(abs(error), _MOST_PULL * noise) if noise > 0.0 and count > _SETTLING else abs(error)
+    size = min(abs(error), _MOST_PULL * noise) if noise > 0.0 and count > _UNCLIPPED else abs(error)
     noise += max(_NOISE_RATE, 1.0 / count) * (size - noise)
-    now["noise"] = min(noise, peaks.twice_reached(signs.peaks[_ERROR]))
+    now["noise"] = min(noise, peaks.twice_reached(signs.peaks[ERROR]))
     if count <= _POINTS:
         now["level"] = smooth
-    reach = max(peaks.twice_reached(signs.peaks[_RANGE]), _MOST_PULL * now["noise"])
+    reach = max(peaks.twice_reached(signs.peaks[RANGE]), _MOST_PULL * now["noise"])
     now["level"] += max(_LEVEL_RATE, 1.0 / count) * _clipped(smooth - now["level"], reach)

@@ -1,30 +1,26 @@
-"""Where forecasts wait until their value is known.
-
-Beyond 12 steps only some steps are scored, each about a third further than the last. The steps between borrow
-from the next one that is.
-"""
+"""Where the near forecasts wait until their value is known."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from fuzzycast.codec import require
 from fuzzycast.compiled import Floats, Records, kernel
 
+NEAR_STEPS = 12
+"""How far the near model looks. Further out, feeding models their own forecasts is slow, and drifts."""
 DUE = 0
 """The column with the clock that a row is for."""
-_EVERY_STEP_UP_TO = 12
 
 
 def new_pending(horizon: int, columns: int, statistics: Sequence[str]) -> tuple[Records, Floats]:
-    """A record for each scored step, with the usual size of its error, and the rows.
+    """A record for each step ahead, with the usual size of its error, and the rows.
 
     A step that is h ahead has h rows. The forecast that is due at a clock is in the row `clock % h`, which
     is then free for the one made at that clock.
     """
-    ahead = list(range(1, min(horizon, _EVERY_STEP_UP_TO) + 1))
-    while ahead[-1] < horizon:
-        ahead.append(min(horizon, ahead[-1] * 4 // 3))
+    ahead = list(range(1, horizon + 1))
     fields = [
         ("ahead", "i8"),
         ("first_row", "i8"),
@@ -40,8 +36,14 @@ def new_pending(horizon: int, columns: int, statistics: Sequence[str]) -> tuple[
 
 
 def check_pending(steps: Records, horizon: int) -> None:
-    fresh, _ = new_pending(horizon, 1, ())
-    require(all((steps[name] == fresh[name]).all() for name in ("ahead", "first_row")), "a ledger's step")
+    expected = [(ahead, ahead * (ahead - 1) // 2) for ahead in range(1, horizon + 1)]
+    require(steps[["ahead", "first_row"]].tolist() == expected, "a pending step")
+
+
+def adapt_pending(saved: dict[str, Any], horizon: int) -> None:
+    """Format 1 had another name for the rows, and also kept steps beyond the near ones."""
+    saved["steps"] = {name: column[:horizon] for name, column in saved["steps"].items()}
+    saved["pending"] = saved.pop("ledger")[: horizon * (horizon + 1) // 2]
 
 
 @kernel

@@ -113,7 +113,7 @@ class Regression(Stateful):
         blend.record(self._blend, clock, 0.0, np.where(np.isfinite(answers), answers, own), own)
         blend.score(self._blend, clock + 1, y, scale, forgetting_boost)
         conformal.record(self._intervals, clock, forecast)
-        conformal.score(self._intervals, clock + 1, y, scale, forgetting_boost)
+        conformal.score(self._intervals, clock + 1, 0, y, scale, forgetting_boost)
         finding = self.anomalies.judge(y, predicted, explained=predicted)
         last = float(self._recent[(clock - 1) % _REMEMBERED])
         return Verdict.of(expected, finding, self.monitor.update(y - predicted, y - last))
@@ -128,7 +128,7 @@ class Regression(Stateful):
         forecast = np.empty((3, 1))
         finite = np.where(np.isfinite(answers), answers, median)
         blend.combine(self._blend, finite, 0, np.empty(len(answers)), forecast[conformal.VALUE])
-        conformal.bound(self._intervals, 0, forecast)
+        conformal.bound(self._intervals, 0, 0, forecast)
         return answers, forecast
 
     def _spread(self, y: float) -> float:

@@ -1,13 +1,14 @@
 """What a forecaster answers."""
 
 import math
-from typing import NamedTuple, Self
+from typing import Literal, NamedTuple, Self
 
 from fuzzycast.anomalies import Finding
 from fuzzycast.monitoring.drift import DriftEvent
 
 WARM_UP = 32
 """Readings before which forecasts are little better than a guess."""
+Point = Literal["median", "mean"]
 
 
 class Forecast(NamedTuple):
@@ -53,6 +54,13 @@ class Verdict(_Outcome):
     @property
     def anomaly_direction(self) -> str | None:
         return self.finding.direction
+
+
+def check_question(level: float | None, point: str) -> None:
+    if level is not None and not 0.0 < level < 1.0:
+        raise ValueError("level must be between 0 and 1, such as 0.8")
+    if point not in ("median", "mean"):
+        raise ValueError("point must be median or mean")
 
 
 def within(rows: list[list[float]], low: float | None, high: float | None) -> list[list[float]]:

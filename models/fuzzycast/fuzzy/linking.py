@@ -1,9 +1,12 @@
-"""How kernels call the many small functions behind the sets and measures."""
+"""How kernels call the many small functions that Python has no need to call."""
 
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar, cast
 
+from llvmlite import binding, ir
 from numba.core import cgutils
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.extending import intrinsic, register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -12,10 +15,39 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 def subroutine(function: _Function) -> _Function:
     """Like `kernel`, for a function that is compiled only into the kernels that call it.
 
-    It needs no entry point for Python, which takes longer to compile than most of these bodies do.
+    It gets no entry point and no machine code of its own, which take longer to make than most bodies do.
+    Called from Python, it runs as Python.
     """
-    options = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+    options = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "pipeline_class": _LinkOnly}
     return cast(_Function, register_jitable(**options)(function))
+
+
+class _LinkOnly(Compiler):  # type: ignore[misc]
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.state.library = _Unoptimised(self.state.targetctx.codegen(), "subroutine")
+
+
+class _Unoptimised(JITCodeLibrary):  # type: ignore[misc]
+    """numba would optimise and assemble a function again for each caller above it. Here only kernels do."""
+
+    _final_module: Any
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+        self._get_module_for_linking()  # it keeps the code for the callers
+        # All that numba itself needs in memory is the variable for each function's environment.
+        stub = self._codegen._create_empty_module(self.name)
+        for variable in self._final_module.global_variables:
+            if "NumbaEnv" in variable.name:
+                ir.GlobalVariable(stub, cgutils.voidptr_t, variable.name).linkage = "common"
+        for variable in stub.global_values:
+            variable.initializer = cgutils.voidptr_t(None)
+        self._final_module = binding.parse_assembly(str(stub))
+        super()._finalize_final_module()
 
 
 def switch(subroutines: Iterable[Callable[..., Any]]) -> Callable[[int, tuple[Any, ...]], Any]:

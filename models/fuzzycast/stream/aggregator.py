@@ -61,8 +61,10 @@ class Aggregator(Stateful):
 
     def go_on_from(self, other: "Aggregator") -> None:
         """Take over the open step of another, whose readings have been learned."""
+        before = self.step
         self.step, self.held = copy.deepcopy((other.step, other.held))
         if self.step.is_open:
+            self.step.follow(before)
             self._move(self._timeline.advance(self.step.start) or 0)
             self._timeline.is_pending = True
 

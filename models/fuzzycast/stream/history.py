@@ -122,6 +122,6 @@ def _row(seq: int, numbers: list[float], flags: int, score: int) -> dict[str, An
         "upper": upper,
         "error": or_none(numbers[_VALUE] - numbers[_PREDICTED]),
         "baseline": baseline,
-        "anomaly": finding.starts_episode,
+        **anomaly_fields(finding),
         "drift": bool(flags & _DRIFT),
     }

@@ -1,5 +1,6 @@
 """Takes a stream's samples through its timeline to its model, and keeps the two in step."""
 
+import inspect
 import logging
 from collections.abc import Sequence
 from typing import Any
@@ -8,21 +9,21 @@ from fuzzycast.codec import FRESH, Stateful
 from fuzzycast.forecasting.features import Features, Words
 from fuzzycast.forecasting.forecaster import Forecaster
 from fuzzycast.forecasting.regression import Regression
-from fuzzycast.forecasting.results import Verdict
+from fuzzycast.forecasting.results import Point, Verdict
 from fuzzycast.limits import MAX_FEATURES
 from fuzzycast.stream.aggregator import Aggregator
 from fuzzycast.stream.config import StreamConfig
 from fuzzycast.stream.history import LATE, LEARNED, MISSING
 from fuzzycast.stream.journal import Journal
 from fuzzycast.stream.outlook import look_ahead
-from fuzzycast.stream.questions import Point, at_level
+from fuzzycast.stream.questions import at_level
 from fuzzycast.stream.sample import Sample
 from fuzzycast.stream.steps import parse_step
 from fuzzycast.stream.timeline import Timeline
 
 # What follows from the samples, and so would happen on every machine and in every replay.
 _MODEL_FAILURES = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
-_FORECASTER_SETTINGS = {"model", "params", "horizon", "level", "lags", "season", "known_ahead", "min", "max"}
+_FORECASTER_SETTINGS = set(inspect.signature(Forecaster).parameters) - {"detector"}
 
 logger = logging.getLogger(__name__)
 
@@ -92,10 +93,10 @@ class Learner(Stateful):
         assert isinstance(self.model, Forecaster)
         change, self.timeline.change = self.timeline.change, None
         try:
-            if change:
-                change.apply(self.model)
             if self.timeline.grid is not self._grid:
                 self._tell_calendar()
+            if change:
+                change.apply(self.model)
             if skipped:
                 self.model.skip(skipped)
         except _MODEL_FAILURES:
@@ -146,5 +147,6 @@ class Learner(Stateful):
 def _new_model(config: StreamConfig) -> Forecaster | Regression:
     detector = config.drift.build()
     if config.kind == "regression":
-        return Regression(config.model, config.params, config.level, (config.min, config.max), detector)
+        limits = (config.min, config.max)
+        return Regression(config.model, config.params, config.level, limits, detector, config.sensitivity)
     return Forecaster(**config.model_dump(include=_FORECASTER_SETTINGS), detector=detector)

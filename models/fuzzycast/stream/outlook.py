@@ -6,8 +6,7 @@ from typing import Any
 
 from fuzzycast.forecasting.features import Features
 from fuzzycast.forecasting.forecaster import Forecaster
-from fuzzycast.forecasting.results import Forecast, within
-from fuzzycast.stream.questions import Point
+from fuzzycast.forecasting.results import Forecast, Point, within
 from fuzzycast.stream.time.aggregation import OpenStep
 from fuzzycast.stream.timeline import Timeline
 
@@ -30,23 +29,14 @@ def look_ahead(
         return {"value": value, "lower": None, "upper": None, "time": timeline.upcoming(count)}
     times, steps = timeline.coming(count)
     if steps is None:
-        value, lower, upper = _ask(model, count, xs, level, point, guess)
+        value, lower, upper = model.forecast_interval(count, xs, level=level, point=point, provisional=guess)
     else:  # the clocks change, so an hour is left out or comes twice
         places = (steps - 1).tolist()
         given = dict(zip(places, xs or (), strict=False))
         xs = [given.get(place, {}) for place in range(max(given, default=-1) + 1)]
-        whole = _ask(model, max(places) + 1, xs, level, point, guess)
+        whole = model.forecast_interval(max(places) + 1, xs, level=level, point=point, provisional=guess)
         value, lower, upper = _pick(whole, places)
     return {"value": value, "lower": lower, "upper": upper, "time": times}
-
-
-def _ask(model: Any, count: int, xs: Any, level: float | None, point: Point, guess: float | None) -> Any:
-    """Until the forecaster takes a level, a point and the open step."""
-    if hasattr(model, "change_step"):
-        return model.forecast_interval(count, xs, level=level, point=point, provisional=guess)
-    if guess is None:
-        return model.forecast_interval(count, xs)
-    return [part and part[1:] for part in model.forecast_interval(count + 1, xs and [{}, *xs])]
 
 
 def _guess(model: Forecaster, open_step: OpenStep) -> float:

@@ -3,16 +3,15 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from statistics import NormalDist
-from typing import Any, Literal
+from typing import Any
 
 from fuzzycast.forecasting.features import Features
-from fuzzycast.forecasting.results import Forecast, within
+from fuzzycast.forecasting.results import Forecast, check_question, within
 from fuzzycast.limits import MAX_FORECAST, MAX_MAGNITUDE
 from fuzzycast.stream.config import StreamConfig
 from fuzzycast.stream.steps import parse_step
 from fuzzycast.stream.timeline import Timeline
 
-Point = Literal["median", "mean"]
 Span = str | float | dt.timedelta
 """Text such as `6h` or `7d`, seconds, or a timedelta."""
 
@@ -20,10 +19,7 @@ Span = str | float | dt.timedelta
 def check_options(horizon: int | None, level: float | None, point: str) -> None:
     if horizon is not None and not 0 <= horizon <= MAX_FORECAST:
         raise ValueError(f"horizon must be from 0 to {MAX_FORECAST:,}")
-    if level is not None and not 0.0 < level < 1.0:
-        raise ValueError("level must be between 0 and 1, such as 0.8")
-    if point not in ("median", "mean"):
-        raise ValueError("point must be median or mean")
+    check_question(level, point)
 
 
 def parse_span(name: str, span: Span) -> float:

@@ -9,13 +9,14 @@ from fuzzycast import codec
 from fuzzycast.forecasting.features import Features
 from fuzzycast.forecasting.forecaster import Forecaster
 from fuzzycast.forecasting.regression import Regression
+from fuzzycast.forecasting.results import Point
 from fuzzycast.limits import MAX_FORECAST
 from fuzzycast.stream import questions
 from fuzzycast.stream.config import StreamConfig
-from fuzzycast.stream.history import KEPT, STATUSES, or_none
+from fuzzycast.stream.history import KEPT, STATUSES, anomaly_fields, or_none
 from fuzzycast.stream.journal import Journal
 from fuzzycast.stream.learner import Learner
-from fuzzycast.stream.questions import Point, Span
+from fuzzycast.stream.questions import Span
 from fuzzycast.stream.sample import Sample, plain
 from fuzzycast.stream.steps import iso
 
@@ -91,7 +92,7 @@ class Stream(codec.Stateful):
             "status": STATUSES[status],
             "predicted": predicted,
             "error": None if predicted is None or value is None else value - predicted,
-            "anomaly": verdict.anomaly,
+            **anomaly_fields(verdict.finding),
             "drift": verdict.drift is not None,
             "warming_up": self._model.warming_up,
             "forecast": self._reply_forecast(horizon, sample.features),
@@ -104,7 +105,8 @@ class Stream(codec.Stateful):
             "seq": seq,
             "status": "duplicate",
             **{key: row.get(key) for key in ("predicted", "error")},
-            **{key: row.get(key, False) for key in ("anomaly", "drift")},
+            **{key: row.get(key, usual) for key, usual in anomaly_fields().items()},
+            "drift": row.get("drift", False),
             "warming_up": self._model.warming_up,
             "forecast": self._reply_forecast(horizon, None),
         }
@@ -208,6 +210,7 @@ class Stream(codec.Stateful):
             "last": self._last_row(),
             "drifting": self._model.monitor.drifting,
             "last_drift": dict(journal.tally.events[-1]) if journal.tally.events else None,
+            **journal.tally.anomaly_summary(self._model.anomalies.in_episode),
             "warming_up": self._model.warming_up,
         }
 
@@ -226,6 +229,7 @@ class Stream(codec.Stateful):
                 "active": self._model.monitor.drifting,
                 "events": [dict(event) for event in tally.events],
             },
+            "anomalies": tally.anomaly_info(self._model.anomalies.in_episode),
             "model": self._learner.info(),
             "counts": journal.counts(),
             "first_time": None if first is None else iso(first),
@@ -254,7 +258,9 @@ class Stream(codec.Stateful):
             ) from error
         stream = codec.load(cls(config), saved)
         if saved.version == 1:
-            stream._journal.beginning.recall(stream.history(), stream.seq, stream._model.info()["features"])
+            journal, model = stream._journal, stream._model
+            journal.beginning.recall(stream.history(), stream.seq, model.info()["features"])
+            model.anomalies.prime(journal.history.readings(stream.seq), stream._regression)
         return stream
 
     def _trusting(self) -> Learner:

@@ -37,10 +37,8 @@ class Change(NamedTuple):
     known: Callable[[Ints], np.ndarray] | None = None
     """Which of the past steps, as they are counted now, were open before."""
 
-    def apply(self, model: Any) -> None:
+    def apply(self, model: Forecaster) -> None:
         model.skip(self.skip)
-        if not hasattr(Forecaster, "change_step"):
-            return
         if self.ratio != 1.0:
             model.change_step(self.ratio)
         if self.keep and self.known:

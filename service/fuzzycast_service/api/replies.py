@@ -34,11 +34,17 @@ class _OfStream(BaseModel):
     seq: int = Field(description="The number of samples stored; for a duplicate, the first one's place.")
 
 
-class Learned(_OfStream):
+class _Judged(BaseModel):
+    anomaly: bool = Field(description="Whether an episode of unusual readings starts here.")
+    anomaly_score: float = Field(ge=0, le=1, description="How unusual the reading is for this stream.")
+    anomaly_reason: str | None = Field(description="Null for a usual reading.")
+    anomaly_direction: Literal["up", "down"] | None
+
+
+class Learned(_Judged, _OfStream):
     status: Literal["learned", "missing", "late", "duplicate"]
     predicted: float | None = Field(description="What was forecast for this sample before it was seen.")
     error: float | None = Field(description="The value minus `predicted`.")
-    anomaly: bool
     drift: bool
     warming_up: bool
     forecast: Forecast | None
@@ -52,7 +58,7 @@ class Predicted(_OfStream):
     forecast: Forecast | None = Field(description="Null before the first reading.")
 
 
-class Row(BaseModel):
+class Row(_Judged):
     """A stored sample, with what was forecast for it."""
 
     seq: int
@@ -64,7 +70,6 @@ class Row(BaseModel):
     upper: float | None
     error: float | None
     baseline: float | None = Field(description="The last value before this one.")
-    anomaly: bool
     drift: bool
 
 
@@ -101,6 +106,25 @@ class Drift(BaseModel):
     events: list[DriftEvent]
 
 
+class Anomaly(BaseModel):
+    """The reading that was flagged, with its episode's highest score and most telling reason."""
+
+    seq: int
+    time: str | None
+    value: float
+    predicted: float
+    score: float
+    reason: str
+    direction: Literal["up", "down"]
+    last_seq: int = Field(description="The episode's last unusual reading so far.")
+
+
+class Anomalies(BaseModel):
+    count: int
+    active: bool = Field(description="Whether the last episode is still open.")
+    events: list[Anomaly]
+
+
 class Member(BaseModel):
     name: str
     weight: float
@@ -132,6 +156,7 @@ class Info(_OfStream):
     config: StreamConfig
     metrics: Metrics
     drift: Drift
+    anomalies: Anomalies
     model: Model
     counts: Counts
     first_time: str | None = Field(
@@ -171,6 +196,8 @@ class Summary(_OfStream):
     last: Row | None
     drifting: bool
     last_drift: DriftEvent | None
+    anomalous: bool
+    recent_anomalies: list[Anomaly]
     warming_up: bool
     labels: dict[str, str]
     unit: str | None

@@ -60,6 +60,9 @@ class Reply(Prediction):
     predicted: float | None
     error: float | None
     anomaly: bool
+    anomaly_score: float
+    anomaly_reason: str | None
+    anomaly_direction: Literal["up", "down"] | None
     drift: bool
     warming_up: bool
 
@@ -75,6 +78,9 @@ class HistoryRow(TypedDict):
     error: float | None
     baseline: float | None
     anomaly: bool
+    anomaly_score: float
+    anomaly_reason: str | None
+    anomaly_direction: Literal["up", "down"] | None
     drift: bool
 
 
@@ -84,6 +90,7 @@ class StreamInfo(TypedDict):
     config: dict[str, Any]
     metrics: dict[str, dict[str, float | None]]
     drift: dict[str, Any]
+    anomalies: dict[str, Any]
     model: dict[str, Any]
     counts: dict[str, int]
     first_time: str | None
@@ -102,6 +109,8 @@ class StreamSummary(TypedDict):
     last: NotRequired[HistoryRow | None]
     drifting: NotRequired[bool]
     last_drift: NotRequired[dict[str, Any] | None]
+    anomalous: NotRequired[bool]
+    recent_anomalies: NotRequired[list[dict[str, Any]]]
     warming_up: NotRequired[bool]
 
 

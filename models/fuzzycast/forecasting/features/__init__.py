@@ -3,6 +3,4 @@
 from fuzzycast.forecasting.features.effect import FeatureEffect, Influence
 from fuzzycast.forecasting.features.words import Features, Numbers, Words, usable
 
-numeric = usable
-
-__all__ = ["FeatureEffect", "Features", "Influence", "Numbers", "Words", "numeric", "usable"]
+__all__ = ["FeatureEffect", "Features", "Influence", "Numbers", "Words", "usable"]

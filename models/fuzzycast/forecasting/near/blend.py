@@ -6,55 +6,60 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fuzzycast.codec import FRESH, saved_array
+from fuzzycast.codec import saved_array
 from fuzzycast.compiled import Floats, Records, kernel
-from fuzzycast.forecasting.pending import DUE, check_pending, count_error, nearest_scored, new_pending
+from fuzzycast.forecasting.pending import (
+    DUE,
+    NEAR_STEPS,
+    adapt_pending,
+    check_pending,
+    count_error,
+    nearest_scored,
+    new_pending,
+)
 from fuzzycast.fuzzy.gaussians import clamp
 
 _OFFSET, _FORECAST, _MEMBERS = 1, 2, 3
-_DISCOUNT = 0.005
-_DOUBT = 2.5
+_DISCOUNT = 0.005  # members are judged by about their last 200 errors
+_DOUBT = 2.5  # at first, each other member has e^-2.5 of the first one's weight
 _SHARPNESS = 25.0  # a member whose errors are 4% above the best one's gets 1/e of its weight
-_TRIAL = (
-    64  # errors by which a newcomer is judged: fewer could be luck, and more would keep a good one waiting
-)
+_TRIAL = 64  # errors that a newcomer is judged by; fewer could be luck
 
 
 class Blend(NamedTuple):
     horizon: int
     steps: Records
-    ledger: Floats
+    pending: Floats
     losses: Floats  # discounted absolute errors, by scored step and member
-    trial: (
-        Floats  # by scored step and member: the errors that a newcomer must still show before it has weight
-    )
-
-    def _adapt(self, saved: dict[str, Any], version: int) -> None:
-        if version == 1:
-            saved.setdefault("trial", FRESH)
+    trial: Floats  # likewise: the errors that a newcomer must still show before it has weight
 
     def _check_loaded(self) -> None:
         check_pending(self.steps, self.horizon)
 
 
 def new_blend(members: int, horizon: int) -> Blend:
-    steps, ledger = new_pending(horizon, _MEMBERS + members, [])
-    return Blend(horizon, steps, ledger, np.zeros((len(steps), members)), np.zeros((len(steps), members)))
+    steps, pending = new_pending(horizon, _MEMBERS + members, [])
+    return Blend(horizon, steps, pending, np.zeros((len(steps), members)), np.zeros((len(steps), members)))
 
 
 def match_members(saved: dict[str, Any], saved_names: Sequence[str], names: Sequence[str]) -> None:
     """Rearrange a saved blend for today's members. A newcomer starts with the best one's errors, on trial."""
+    if "trial" not in saved:  # format 1
+        horizon = min(len(saved["steps"]["ahead"]), NEAR_STEPS)
+        adapt_pending(saved, horizon)
+        saved["losses"] = saved["losses"][:horizon]
+        saved["trial"] = np.zeros_like(saved["losses"])
     if list(saved_names) == list(names):
         return
     is_new = np.array([name not in saved_names for name in names])
     columns = [saved_names.index(name) if name in saved_names else 0 for name in names]
     shape = (len(saved["steps"]["ahead"]), len(saved_names))
-    losses, ledger = saved_array(saved["losses"], shape), saved["ledger"]
-    trial = saved_array(saved["trial"], shape) if "trial" in saved else np.zeros(shape)
+    losses, pending = saved_array(saved["losses"], shape), saved["pending"]
+    trial = saved_array(saved["trial"], shape)
     saved["losses"] = np.where(is_new, losses.min(axis=1, keepdims=True), losses[:, columns])
     saved["trial"] = np.where(is_new, 0.0 if is_new.all() else float(_TRIAL), trial[:, columns])
-    waiting = np.where(is_new, ledger[:, [_FORECAST]], ledger[:, _MEMBERS:][:, columns])
-    saved["ledger"] = np.hstack([ledger[:, :_MEMBERS], waiting])
+    waiting = np.where(is_new, pending[:, [_FORECAST]], pending[:, _MEMBERS:][:, columns])
+    saved["pending"] = np.hstack([pending[:, :_MEMBERS], waiting])
 
 
 def describe(blend: Blend, names: list[str]) -> list[dict[str, object]]:
@@ -73,7 +78,7 @@ def score(blend: Blend, clock: int, reading: float, spread: float, forgetting_bo
     """Score the forecasts that were made for `clock`. `spread` is how far the values usually range."""
     for k in range(len(blend.steps)):
         step = blend.steps[k]
-        row = blend.ledger[step["first_row"] + clock % step["ahead"]]
+        row = blend.pending[step["first_row"] + clock % step["ahead"]]
         if row[DUE] != clock:
             continue
         rate = count_error(blend.steps, k, spread, _DISCOUNT * forgetting_boost)
@@ -134,7 +139,7 @@ def combine(blend: Blend, paths: Floats, gap: int, weights: Floats, out: Floats)
 def record(blend: Blend, clock: int, offset: float, paths: Floats, blended: Floats) -> None:
     """Enter the forecasts made at `clock`, which are relative to `offset`."""
     for step in blend.steps:
-        row, h = blend.ledger[step["first_row"] + clock % step["ahead"]], step["ahead"] - 1
+        row, h = blend.pending[step["first_row"] + clock % step["ahead"]], step["ahead"] - 1
         row[DUE], row[_OFFSET], row[_FORECAST] = clock + step["ahead"], offset, blended[h]
         for m in range(len(paths)):
             row[_MEMBERS + m] = paths[m, h]

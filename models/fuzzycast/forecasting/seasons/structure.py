@@ -6,6 +6,7 @@ import numpy as np
 
 from fuzzycast.codec import Stateful, require
 from fuzzycast.forecasting.cleaning.series import LENGTH, MASK, Series
+from fuzzycast.forecasting.memory import FINE_STEPS
 from fuzzycast.forecasting.seasons.profiles import SLOTS, Seasons, new_seasons, with_periods
 from fuzzycast.forecasting.seasons.search import autoregression, find_seasons
 from fuzzycast.limits import MAX_LAG, MAX_SEASON
@@ -13,6 +14,12 @@ from fuzzycast.limits import MAX_LAG, MAX_SEASON
 _MOST_LAGS = 12
 _LONGEST_WAIT = 384  # readings between reviews
 _LONGEST_ASSUMED = 2016  # a week of 5-minute samples; a longer profile would outweigh the rest of the state
+
+
+def keep_slots(slots: Sequence[int], wanted: Sequence[int]) -> list[int]:
+    """The `wanted` periods by slot, each in the one that it has, and 0 for an empty one."""
+    newcomers = [period for period in wanted if period not in slots]
+    return [period if period in wanted else newcomers.pop(0) if newcomers else 0 for period in slots]
 
 
 class Structure(Stateful):
@@ -57,10 +64,25 @@ class Structure(Stateful):
         blurs = dict(find_seasons(changes, current, self.hints if self._find_seasons else None))
         if self._find_seasons:
             wanted = self._rank(list(blurs), len(changes), clock)
-            newcomers = [period for period in wanted if period not in current]
-            self.periods = [p if p in wanted else newcomers.pop(0) if newcomers else 0 for p in self.periods]
+            self.periods = keep_slots(self.periods, wanted)
         self.seasons = with_periods(self.seasons, self.periods, blurs, series, usable)
         return any(period and period not in current + self.assumed for period in self.periods)
+
+    @property
+    def candidates(self) -> set[int]:
+        """The periods in use, and those that the calendar suggests."""
+        return {*self.periods, *(self.hints if self._find_seasons else ())} - {0}
+
+    def likely_periods(self, age: int) -> list[int]:
+        """Two periods to look back by, found or not, in a series that is `age` steps old."""
+        found = sorted(
+            set(self.periods) - {0, *self.assumed}, key=lambda period: (period not in self.hints, period)
+        )
+        hinted = sorted(self.hints if self._find_seasons else (), reverse=True)
+        longest = min(FINE_STEPS, age + min(_LONGEST_WAIT, max(age, 24)))
+        return [period for period in dict.fromkeys([*found[:1], *hinted, *found]) if period <= longest][
+            :SLOTS
+        ]
 
     def _rank(self, found: list[int], usable: int, clock: int) -> list[int]:
         """The periods to use. One that is too long to judge stays, or is assumed if it is a hint."""

@@ -53,6 +53,12 @@ class OpenStep(Stateful):
         self._samples, self._features = 0, {}
         self._repeats.clear()
 
+    def follow(self, before: "OpenStep") -> None:
+        """Take how samples usually come from an earlier step, if this is the first of its own stream."""
+        if not self._usual_samples:
+            before.open(self.start, self.end, self._newest if self._samples == 1 else self.start)
+            self._usual_wait, self._usual_samples = before._usual_wait, before._usual_samples
+
     def is_silent_until(self, time: float) -> bool:
         """Whether the wait for a sample at `time` is longer than chance would make it."""
         return time - self._newest > _SILENCE * self._usual_wait

@@ -1,0 +1,1 @@
+"""The far forecast: a pure function of the memory, whose members are weighed by backtests inside it."""

@@ -1,0 +1,59 @@
+"""Joins the near forecast, for the first steps, to the far one, with no seam."""
+
+import numpy as np
+
+from fuzzycast.compiled import Floats
+from fuzzycast.forecasting.far.errors import curve
+from fuzzycast.forecasting.far.forecast import Far
+from fuzzycast.forecasting.intervals.conformal import LOWER, UPPER, VALUE
+
+_FADING = 4.0  # steps after the last near one, at which its difference from the far one has halved
+_NEAR_SHARE = 0.5  # in a young stream, after the first step
+_LIMIT = 1.0  # far errors; the further beyond this it lies from the far forecast, the less it is believed
+_CLEAR_SKEW = 0.4  # of the usual error
+_SIDES = np.array([[-1.0], [1.0]])
+
+
+def join(near: Floats, far: Far, own_level: float, level: float, mean: bool, young: bool) -> Floats:
+    """The value and bounds for each of the far steps. `near` has them for the first, at `own_level`.
+
+    In a `young` stream the near model has had few errors to learn from, while backtests need no waiting. So
+    after the first step it has only a share, and that only while it is within the far one's measured error.
+    """
+    count, size = near.shape[1], far.errors.size
+    reach = far.errors.reach(level)
+    widths = _SIDES * (near[LOWER:] - near[VALUE])
+    if level != own_level:
+        widths *= reach[:, :count].sum(axis=0) / far.errors.reach(own_level)[:, :count].sum(axis=0)
+    rows = np.vstack([far.value, reach * size])
+    differences = np.nan_to_num(np.vstack([near[VALUE], widths]) - rows[:, :count])
+    if young:
+        apart = np.abs(differences[VALUE, 1:]).mean() / (size[1:count].mean() + 1e-300) if count > 1 else 0.0
+        differences[:, 1:] *= _NEAR_SHARE / (1.0 + min(apart / _LIMIT, 1e3) ** 4)
+    rows[:, :count] += differences
+    # What differs at noon says nothing of the night, when errors are smaller.
+    fading = 0.5 ** (np.arange(1, len(size) - count + 1) / _FADING)
+    rows[:, count:] += (
+        differences[:, -1:] * fading * size[count:] / np.maximum(size[count - 1] + 1e-300, size[count:])
+    )
+    exact = 1 if young else count
+    rows[VALUE, :exact] = near[VALUE, :exact]
+    rows[LOWER:] = rows[VALUE] + _SIDES * np.maximum(rows[LOWER:], 0.0)
+    if level == own_level and not np.isnan(near[LOWER, 0]):
+        rows[LOWER:, :exact] = near[LOWER:, :exact]
+    if mean:
+        # The near model aims at the median only roughly, which is not enough where the mean is far from it.
+        skew = far.errors.skew()
+        clear = np.abs(skew) / np.maximum(_CLEAR_SKEW * size + 1e-300, np.abs(skew))
+        rows[VALUE] += skew + clear * (far.value - rows[VALUE])
+        rows[LOWER], rows[UPPER] = np.minimum(rows[LOWER], rows[VALUE]), np.maximum(rows[UPPER], rows[VALUE])
+    return rows
+
+
+def extend(near: Floats, steps: int, own_level: float, level: float) -> Floats:
+    """For a stream with too few readings for a far forecast: the last near value, with errors that grow."""
+    places = np.minimum(np.arange(steps), near.shape[1] - 1)
+    rows = near[:, places]
+    wider = np.sqrt(np.arange(1, steps + 1) / (places + 1)) * (curve(level) / curve(own_level))
+    rows[LOWER:] = rows[VALUE] + wider * (rows[LOWER:] - rows[VALUE])
+    return rows

@@ -1,0 +1,110 @@
+"""The members that go by what was read at the same point of earlier cycles.
+
+Unlike a season's running profile, they need only one cycle, keep sharp peaks whole, and reach as far back as
+the memory's single steps.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fuzzycast.codec import require
+from fuzzycast.compiled import Floats, Ints, Records, kernel
+from fuzzycast.forecasting.cleaning.series import MASK, Series
+from fuzzycast.forecasting.memory import FINE_STEPS, Tier, value_at
+from fuzzycast.forecasting.near import simple
+from fuzzycast.forecasting.near.simple import SEASONAL_CHANGE, SEASONAL_LEVEL
+from fuzzycast.fuzzy.gaussians import clamp
+from fuzzycast.fuzzy.linking import subroutine
+
+NAMES = tuple(f"{which}usual {kind}" for which in ("", "second ") for kind in ("value", "change", "ratio"))
+_FIRST_ROW = len(simple.NAMES)
+_CYCLES = 5  # their median outvotes a weekend, and follows a lasting change within three
+_AGREEING = 4  # cycles that must have the very same value, for it to be expected again
+_LARGEST_RATIO = 4.0  # a present that is further from the usual says little about proportions
+_FAULT = 50.0  # times the series' recent range; a value that far away was a code for a fault
+
+
+class Cycles(NamedTuple):
+    periods: Ints  # two, or 0 for none
+    scratch: Floats  # the values of one phase, in order
+    scratch_fixed: Floats  # for each step ahead, the value that it has had in every cycle, or NaN
+
+    def _check_loaded(self) -> None:
+        require(((self.periods >= 0) & (self.periods <= FINE_STEPS)).all(), "a cycle")
+
+
+def new_cycles(horizon: int) -> Cycles:
+    return Cycles(np.zeros(2, np.int64), np.zeros(_CYCLES), np.full(horizon, np.nan))
+
+
+@kernel
+def forecast(
+    series: Series, screen: Records, cycles: Cycles, fine: Tier, newest: int, paths: Floats, has_season: bool
+) -> None:
+    """Fill the rows after the simple members', as in NAMES.
+
+    With no cycle to go by, as after a long gap, they are the seasonal members, or else the last value.
+    """
+    now, seen, fixed = series.now[0], cycles.scratch, cycles.scratch_fixed
+    last, offset = series.values[now["clock"] & MASK], now["offset"]
+    reach = 1.25 * now["reach"] + 2.0 * now["scale"]
+    # The memory has the readings as they were, so those before a jump of the level must be moved by it.
+    # One within the series' own range is more often a steep part of the season.
+    size = offset - screen[0]["old_offset"]
+    jump = (newest - (now["clock"] - screen[0]["jumped_at"]), size if abs(size) > now["reach"] else 0.0)
+    for step in range(len(fixed)):
+        fixed[step] = math.nan
+    for slot in range(2):
+        shift = ratio = math.nan
+        period, is_regular, row = cycles.periods[slot], True, _FIRST_ROW + 3 * slot
+        for step in range(paths.shape[1] + 1):
+            count = _gather(fine, newest, step, period, jump, offset + last, _FAULT * reach, seen)
+            usual = last
+            if count:
+                # Of two middle values, the one nearer the present; a lone one may have been a freak.
+                usual = clamp(now["slow"], seen[(count - 1) // 2] - offset, seen[count // 2] - offset)
+                usual = usual if count > 1 else clamp(usual, now["slow"] - reach, now["slow"] + reach)
+            agreed = count >= _AGREEING and seen[0] == seen[count - 1]
+            if step == 0:
+                shift = last - usual
+                ratio = (offset + last) / (offset + usual) if offset + usual > 0.0 else 1.0
+                ratio = clamp(ratio, 1.0 / _LARGEST_RATIO, _LARGEST_RATIO)
+                is_regular = not agreed or abs(shift) <= 1e-3 * now["scale"]
+            elif count:
+                paths[row, step - 1], paths[row + 1, step - 1] = usual, usual + shift
+                paths[row + 2, step - 1] = usual + (ratio - 1.0) * (offset + usual)
+                fixed[step - 1] = usual if agreed and is_regular else fixed[step - 1]
+            else:
+                paths[row, step - 1] = paths[SEASONAL_LEVEL, step - 1] if has_season else last
+                paths[row + 1, step - 1] = paths[SEASONAL_CHANGE, step - 1] if has_season else last
+                paths[row + 2, step - 1] = paths[row + 1, step - 1]
+
+
+@subroutine
+def _gather(
+    fine: Tier,
+    newest: int,
+    ahead: int,
+    period: int,
+    jump: tuple[int, float],
+    near: float,
+    within: float,
+    seen: Floats,
+) -> int:
+    """Sort the latest values at the phase of a coming step into `seen`, and count them."""
+    if period == 0:
+        return 0
+    count, step = 0, newest + ahead - period * max(1, (ahead + period - 1) // period)
+    jumped_at, size = jump
+    for at in range(step, step - _CYCLES * period, -period):
+        value = value_at(fine, at) + (size if at <= jumped_at else 0.0)
+        if abs(value - near) <= within:
+            place = count
+            while place and seen[place - 1] > value:
+                seen[place] = seen[place - 1]
+                place -= 1
+            seen[place] = value
+            count += 1
+    return count
