@@ -16,7 +16,7 @@ def test_a_bad_frame_gets_an_error_in_its_turn(server, name):
         "{",
         {"value": "x"},
         {"op": "forget", "value": 1},
-        {"op": "predict", "horizon": 13},
+        {"op": "predict", "horizon": 10_081},
         " " * 70_000,
     ]
     replies = feed(server, f"stream={name}", [*frames, b'{"value": 2}'])

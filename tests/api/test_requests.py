@@ -23,8 +23,9 @@ BAD_SAMPLES = [
     ('{"value": "7"}', 422, "value: must be a JSON number"),
     ('{"value": 1, "vlaue": 2}', 422, "vlaue: is not a known field"),
     ('{"value": 1, "time": "yesterday"}', 422, "time: must be ISO 8601"),
-    ('{"value": 1, "features": {"wind": "strong"}}', 422, "features.wind: must be a JSON number"),
+    ('{"value": 1, "features": {"wind": true}}', 422, "features.wind: must be a JSON number"),
     ('{"value": 1, "features": {"wind": NaN}}', 422, "features.wind: must be finite"),
+    (json.dumps({"value": 1, "features": {"wind": "x" * 201}}), 422, "features.wind: must have at most 200"),
     ('{"value": 1, "features": [1]}', 422, "features: must be a JSON object"),
     (f'{{"value": 1, "features": {TOO_MANY_FEATURES}}}', 422, f"features: must have at most {MAX_FEATURES}"),
     (json.dumps(dict.fromkeys(map(str, range(2_000)))), 422, "body: has 2001 bad fields"),
@@ -78,7 +79,9 @@ def test_horizon_asks_for_fewer_steps_but_not_for_more(server, name):
     assert len(learn(server, name, {"value": 1}, horizon=2)["forecast"]["value"]) == 2
     assert batch(server, name, [{"value": 2}], horizon=0)[0]["forecast"] is None
     assert refusal(server.client.post(**too_far), 422).startswith("horizon:")
-    assert refusal(server.client.get(f"/v1/streams/{name}/forecast?horizon=13"), 422).startswith("horizon:")
+    assert refusal(server.client.get(f"/v1/streams/{name}/forecast?horizon=10081"), 422).startswith(
+        "horizon:"
+    )
     assert get(server, name)["seq"] == 2
 
 

@@ -214,8 +214,8 @@ class Forecaster(RiverForecaster, Stateful):
     ) -> Forecast:
         """As `forecast`, with a lower and an upper bound for each value.
 
-        `level` is this interval's. With `point="mean"`, the values are expected ones, so their sums are right.
-        `provisional` is a next reading that is not final yet, or NaN: the forecast starts after it.
+        `level` is this interval's. With `point="mean"`, the values are expected ones, so their sums are
+        right. `provisional` is a next reading that is not final yet, or NaN: the forecast starts after it.
         """
         if horizon < 0:
             raise ValueError(f"horizon must not be negative, not {horizon}")

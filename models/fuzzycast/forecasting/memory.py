@@ -75,7 +75,9 @@ class Memory(Stateful):
                 values[blocks == block, place + 1 :] = np.nan
 
     def recall(self, steps: int) -> tuple[Floats, np.ndarray]:
-        """Up to the last `steps` values, from the first that is known, and which are readings and not means."""
+        """Up to the last `steps` values, from the first that is known, and which are readings
+        and not means.
+        """
         first = self.clock + 1 - steps
         held = [tier for tier in self.tiers if tier.blocks.max() * _BLOCK * tier.width >= first - FINE_STEPS]
         oldest = (int(tier.blocks[tier.blocks != _EMPTY].min()) * _BLOCK * tier.width for tier in held)

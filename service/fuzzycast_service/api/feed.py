@@ -13,6 +13,7 @@ from typing import Annotated, NamedTuple
 
 from fastapi import APIRouter, Query, WebSocket, WebSocketDisconnect
 
+from fuzzycast.limits import MAX_FORECAST
 from fuzzycast_service.api.access import require_write_key
 from fuzzycast_service.api.bodies import MAX_SAMPLE_BYTES, parse
 from fuzzycast_service.api.problems import Problem
@@ -118,8 +119,9 @@ class _Connection:
         if isinstance(frame, SampleFrame):
             done = self.store.learn_json(name, [frame.reading()], horizon)
         else:
-            horizon = horizon if frame.horizon is None else frame.horizon
-            done = self.store.predict_json(name, frame.features, horizon, frame.id)
+            horizon = horizon if frame.horizon is None and frame.ahead is None else frame.horizon
+            done = self.store.predict_json(name, frame.features, horizon, frame.id, frame.options())
+            horizon = horizon if frame.ahead is None else MAX_FORECAST
         self.latest[name] = done
         return _Submitted(name, done, self.store.default_horizon(name) if horizon is None else horizon)
 

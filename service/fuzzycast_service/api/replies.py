@@ -58,6 +58,20 @@ class Predicted(_OfStream):
     forecast: Forecast | None = Field(description="Null before the first reading.")
 
 
+class Crossing(BaseModel):
+    """Each is the time of the first step past the threshold, or null if there is none in the time asked."""
+
+    expected: str | None = Field(description="Of the forecast.")
+    earliest: str | None = Field(description="Of the bound that gets there first.")
+    latest: str | None = Field(description="Of the other bound.")
+
+
+class Backfilled(_OfStream):
+    learned: int
+    missing: int
+    late: int = Field(description="Samples that were out of order, or not older than the stream.")
+
+
 class Row(_Judged):
     """A stored sample, with what was forecast for it."""
 

@@ -1,4 +1,4 @@
-"""Routes that take samples and give forecasts."""
+"""Routes that take samples, and reply with a forecast."""
 
 import asyncio
 from collections.abc import AsyncIterator, Iterable
@@ -7,17 +7,10 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import StreamingResponse
 
 from fuzzycast_service.api import replies
-from fuzzycast_service.api.access import require_write_key
-from fuzzycast_service.api.bodies import (
-    MAX_BATCH_BYTES,
-    MAX_QUESTION_BYTES,
-    MAX_SAMPLE_BYTES,
-    json_reply,
-    read_json,
-)
+from fuzzycast_service.api.bodies import MAX_BATCH_BYTES, MAX_SAMPLE_BYTES, json_reply, read_json
 from fuzzycast_service.api.lean_route import LeanRoute
 from fuzzycast_service.api.openapi import json_body
-from fuzzycast_service.api.requests import Batch, Horizon, Question, Sample, StreamName, TheStore
+from fuzzycast_service.api.requests import Batch, Horizon, Sample, StreamName, TheStore
 
 router = APIRouter(prefix="/v1/streams/{name}", tags=["samples"])
 learn_router = APIRouter(prefix=router.prefix, tags=router.tags, route_class=LeanRoute)
@@ -33,11 +26,6 @@ _SAMPLES: dict[str, object] = {
 }
 _BATCHES: dict[str, object] = {
     "With a gap": {"samples": [{"value": 101.4}, {"value": None}, {"value": 99.8}]}
-}
-_QUESTIONS: dict[str, object] = {
-    "Three steps": {"horizon": 3},
-    "Known-ahead features": {"horizon": 2, "features": [{"temperature": 7.5}, {"temperature": 8.1}]},
-    "A regression whose value comes later": {"id": "order-17", "features": {"distance": 3.2}},
 }
 
 
@@ -57,27 +45,6 @@ async def batch(name: StreamName, request: Request, store: TheStore, horizon: Ho
     if isinstance(results, list):
         return json_reply(b'{"results":[%b]}' % b",".join(results))
     return StreamingResponse(_one_at_a_time(results), media_type="application/json")
-
-
-@router.post(
-    "/predict",
-    response_model=replies.Predicted,
-    openapi_extra=json_body(Question, _QUESTIONS, required=False),
-)
-async def predict(name: StreamName, request: Request, store: TheStore) -> Response:
-    """Forecast, and learn nothing."""
-    question = await read_json(request, Question.model_validate, MAX_QUESTION_BYTES)
-    if question.id is not None:
-        require_write_key(request)
-    [reply] = await store.predict_json(name, question.features, question.horizon, question.id)
-    return json_reply(reply)
-
-
-@router.get("/forecast", response_model=replies.Predicted)
-async def forecast(name: StreamName, store: TheStore, horizon: Horizon = None) -> Response:
-    """The same as predict, for tools that only GET."""
-    [reply] = await store.predict_json(name, None, horizon)
-    return json_reply(reply)
 
 
 async def _one_at_a_time(results: Iterable[bytes]) -> AsyncIterator[bytes]:

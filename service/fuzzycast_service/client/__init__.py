@@ -12,7 +12,9 @@ from fuzzycast_service.client.errors import (
 )
 from fuzzycast_service.client.feed import AsyncFeed
 from fuzzycast_service.client.shapes import (
+    BackfillReport,
     Bookmark,
+    Crossing,
     Forecast,
     HistoryRow,
     ImportReport,
@@ -28,9 +30,11 @@ from fuzzycast_service.client.shapes import (
 __all__ = [
     "AsyncClient",
     "AsyncFeed",
+    "BackfillReport",
     "Bookmark",
     "Client",
     "Conflict",
+    "Crossing",
     "Feed",
     "Forecast",
     "FuzzycastError",

@@ -74,6 +74,8 @@ class Client:
     batch = _blocking(Calls.batch)
     samples = _blocking(Calls.samples)
     predict = _blocking(Calls.predict)
+    crossing = _blocking(Calls.crossing)
+    backfill = _blocking(Calls.backfill)
     create = _blocking(Calls.create)
     info = _blocking(Calls.info)
     delete = _blocking(Calls.delete)

@@ -1,9 +1,11 @@
 """Every HTTP call, written once for both clients."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import timedelta
+from itertools import islice
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 import httpx
 
@@ -13,6 +15,7 @@ from fuzzycast_service.client.transport import Transport
 from fuzzycast_service.client.wire import Patience, check_name, identified, to_json, to_plain, without_none
 
 _MAX_BATCH = 1_000
+_BACKFILL_BATCH = 100  # so that a line with the widest samples stays under the server's limit
 _PAGE = 500
 
 
@@ -50,12 +53,7 @@ class Calls:
 
         `samples` may be a data frame of one series. `value`, `time` and `features` then name its columns.
         """
-        if not isinstance(samples, list | tuple | Iterator):
-            from fuzzycast_service.client import frames  # narwhals takes a while to import
-
-            if frames.is_frame(samples):
-                samples = frames.to_samples(samples, value, time, features)
-        waiting = [identified(sample) for sample in cast(Iterable[shapes.Sample], samples)]
+        waiting = [identified(sample) for sample in _rows_of(samples, value, time, features)]
         replies: list[shapes.Reply] = []
         for start in range(0, len(waiting), _MAX_BATCH):
             end = start + _MAX_BATCH
@@ -77,10 +75,56 @@ class Calls:
         features: shapes.Features | Sequence[shapes.Features] | None = None,
         horizon: int | None = None,
         id: str | None = None,
+        ahead: shapes.Span | None = None,
+        level: float | None = None,
+        point: Literal["median", "mean"] | None = None,
     ) -> shapes.Prediction:
-        """Forecast without learning. With an `id`, a regression stream keeps the features for `learn`."""
-        body = without_none(to_plain({"features": features, "horizon": horizon, "id": id}))
-        return cast(shapes.Prediction, await self._json("POST", _path(stream, "/predict"), body))
+        """Forecast up to 10,080 steps, or a time `ahead` such as `6h`, without learning.
+
+        With an `id`, a regression stream keeps the features for `learn`.
+        """
+        body = {
+            "features": features,
+            "horizon": horizon,
+            "id": id,
+            "ahead": ahead,
+            "level": level,
+            "point": point,
+        }
+        answer = await self._json("POST", _path(stream, "/predict"), without_none(to_plain(body)))
+        return cast(shapes.Prediction, answer)
+
+    async def crossing(
+        self,
+        stream: str,
+        *,
+        above: float | None = None,
+        below: float | None = None,
+        within: shapes.Span | None = None,
+        level: float | None = None,
+    ) -> shapes.Crossing:
+        """When the forecast and its two bounds first pass a threshold, `within` a time such as `7d`."""
+        within = within.total_seconds() if isinstance(within, timedelta) else within
+        query = to_plain({"above": above, "below": below, "within": within, "level": level})
+        return cast(shapes.Crossing, await self._json("GET", _path(stream, "/crossing"), **query))
+
+    async def backfill(
+        self,
+        stream: str,
+        samples: Iterable[shapes.Sample] | shapes.Frame,
+        *,
+        bookmark: shapes.Bookmark | None = None,
+        value: str | None = None,
+        time: str | None = None,
+        features: Sequence[str] | None = None,
+    ) -> shapes.BackfillReport:
+        """Learn history before a young stream's first samples: all of it, or none. It takes what `batch` does."""
+        rows, lines = map(to_plain, _rows_of(samples, value, time, features)), []
+        while some := list(islice(rows, _BACKFILL_BATCH)):
+            lines.append(to_json(without_none({"samples": some, "bookmark": bookmark})))
+        return cast(
+            shapes.BackfillReport, await self._upload(_path(stream, "/backfill"), "\n".join(lines), {})
+        )
 
     async def create(self, /, stream: str, **config: Any) -> bool:
         """Make a stream. False if it is there with this config already; Conflict if with another."""
@@ -137,13 +181,14 @@ class Calls:
         """Learn a file, given by its path or as its bytes. `options` are the import route's."""
         if isinstance(data, os.PathLike) or (isinstance(data, str) and "\n" not in data):
             data = Path(data).read_bytes()
-        timeout = httpx.Timeout(self._transport.timeout, read=None)  # the answer comes after the last row
-        path = _path(stream, "/import")
-        response = await self._send("POST", path, params=options, timeout=timeout, **_as_file(data))
-        return cast(shapes.ImportReport, _parse(response))
+        return cast(shapes.ImportReport, await self._upload(_path(stream, "/import"), data, options))
 
     async def close(self) -> None:
         await self._transport.close()
+
+    async def _upload(self, path: str, data: bytes | str, query: Mapping[str, object]) -> Any:
+        timeout = httpx.Timeout(self._transport.timeout, read=None)  # the answer comes after the last row
+        return _parse(await self._send("POST", path, params=query, timeout=timeout, **_as_file(data)))
 
     async def _json(self, method: str, path: str, body: object = None, **query: object) -> Any:
         content = {} if body is None else _as_json(body)
@@ -167,6 +212,20 @@ class Calls:
                 pause = patience.pause_after(error, response.headers.get("Retry-After"))
             is_retry = True
             await self._transport.sleep(pause)
+
+
+def _rows_of(
+    samples: Iterable[shapes.Sample] | shapes.Frame,
+    value: str | None,
+    time: str | None,
+    features: Sequence[str] | None,
+) -> Iterable[shapes.Sample]:
+    if not isinstance(samples, list | tuple | Iterator):
+        from fuzzycast_service.client import frames  # narwhals takes a while to import
+
+        if frames.is_frame(samples):
+            samples = frames.to_samples(samples, value, time, features)
+    return cast(Iterable[shapes.Sample], samples)
 
 
 def _path(stream: str, action: str = "") -> str:

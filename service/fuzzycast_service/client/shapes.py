@@ -1,11 +1,14 @@
 """The API's JSON objects, as typed dicts."""
 
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, timedelta
 from typing import Any, Literal, NotRequired, Protocol, TypedDict
 
 Time = date | str | float
 """A datetime or date (UTC if it has no zone), ISO 8601 text, or Unix seconds; also pandas' and NumPy's."""
+
+Span = str | float | timedelta
+"""Text such as `6h` or `7d`, seconds, or a timedelta."""
 
 Features = Mapping[str, float | str | None]
 
@@ -65,6 +68,20 @@ class Reply(Prediction):
     anomaly_direction: Literal["up", "down"] | None
     drift: bool
     warming_up: bool
+
+
+class Crossing(TypedDict):
+    expected: str | None
+    earliest: str | None
+    latest: str | None
+
+
+class BackfillReport(TypedDict):
+    stream: str
+    seq: int
+    learned: int
+    missing: int
+    late: int
 
 
 class HistoryRow(TypedDict):

@@ -9,7 +9,7 @@ import time
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from email.utils import parsedate_to_datetime
 from typing import Any, Self
 
@@ -127,6 +127,8 @@ def _to_json_type(content: Any) -> object:
         return content.isoformat()
     if isinstance(content, date):
         return f"{content.isoformat()}T00:00:00Z"
+    if isinstance(content, timedelta):
+        return content.total_seconds()
     if isinstance(content, Mapping):
         return dict(content)
     if hasattr(content, "__float__"):  # NumPy's numbers, Decimal

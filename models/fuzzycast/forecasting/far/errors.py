@@ -24,7 +24,8 @@ _GROWTH_PRIOR = 0.5
 
 
 def curve(level: float) -> float:
-    """Half of the interval at `level`, for Student's t with 4 degrees of freedom. Its mean absolute value is 1.
+    """Half of the interval at `level`, for Student's t with 4 degrees of freedom. Its mean absolute value is
+    1.
 
     >>> round(curve(0.95), 3)
     2.776

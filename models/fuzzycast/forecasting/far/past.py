@@ -69,7 +69,9 @@ def prepare(values: Floats, exact: np.ndarray, periods: Sequence[float]) -> Past
 
 
 def _without_freaks(values: Floats, known: np.ndarray, periods: Sequence[float]) -> Floats:
-    """Drops far outliers, unless they are a habit, echo the cycle before, or are where the series now stays."""
+    """Drops far outliers, unless they are a habit, echo the cycle before, or are where the
+    series now stays.
+    """
     readings = values[known]
     sample = np.sort(readings[:: 1 + 2 * (len(readings) // _SAMPLED // 2)])
     cut = max(1, len(sample) // 20)

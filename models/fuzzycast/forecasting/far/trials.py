@@ -83,7 +83,9 @@ def plan(past: Past, steps: int) -> Trials:
 
 
 def _origins(past: Past) -> Ints:
-    """Readings, so that no backtest starts from a guess; but a long past is of use though it is only means."""
+    """Readings, so that no backtest starts from a guess; but a long past is of use though it
+    is only means.
+    """
     readings = np.flatnonzero(past.exact[:-1])
     if len(readings) < 2:
         readings = np.arange(len(past.values) - 1)

@@ -61,7 +61,10 @@ def new_intervals(horizon: int, level: float) -> Intervals:
 def score(
     intervals: Intervals, clock: int, at: int, reading: float, scale: float, forgetting_boost: float
 ) -> None:
-    """Score the bounds that were given for `clock`, which is `at` in the memory. `scale` is the usual size of a change."""
+    """Score the bounds that were given for `clock`, which is `at` in the memory.
+
+    `scale` is the usual size of a change.
+    """
     miss_rate = 0.5 * (1.0 - intervals.level)
     for k in range(len(intervals.steps)):
         step = intervals.steps[k]

@@ -126,7 +126,10 @@ class Ensemble(Stateful):
         self._run(0.0, self.standing)
 
     def suppose(self, reading: float) -> Floats:
-        """The forecast that would stand after one more step, with nothing learned. NaN is a missing reading."""
+        """The forecast that would stand after one more step, with nothing learned.
+
+        NaN is a missing reading.
+        """
         series, out = self.series, np.zeros(self._horizon)
         now = series.now[0]
         limit = _SUPPOSED_ERRORS * max(now["error"], now["scale"])

@@ -32,7 +32,9 @@ class NearModel(Stateful):
         self.start_afresh()
 
     def learn(self, y: float, forgetting_boost: float) -> bool:
-        """Learn a reading that `effect` has learned, and tell whether there is something new to get used to."""
+        """Learn a reading that `effect` has learned, and tell whether there is something new to
+        get used to.
+        """
         ensemble = self.ensemble
         series, review = ensemble.series, ensemble.structure.next_review
         unsettled = ensemble.learn(y - self.effect.current, forgetting_boost)
