@@ -16,10 +16,12 @@ x-replica: &replica
     FUZZYCAST_REDIS_URL: redis://redis:6379
     # The port is published on loopback only. Without keys the service still checks Host and Origin.
     FUZZYCAST_ALLOW_NO_KEYS: "true"
+    FUZZYCAST_CONFIG: /etc/fuzzycast.toml
     # Taken from your shell or from .env, when they are set there.
     FUZZYCAST_API_KEYS:
     FUZZYCAST_READ_KEYS:
-    FUZZYCAST_ALLOWED_HOSTS:
+    FUZZYCAST_ALLOWED_HOSTS: nginx,${FUZZYCAST_ALLOWED_HOSTS:-}
+  volumes: [./docker/fuzzycast.toml:/etc/fuzzycast.toml:ro]
   init: true
   depends_on:
     redis:
@@ -72,6 +74,33 @@ services:
       replica-1: *started-first
       replica-2: *started-first
 
+  # With `--profile prometheus`, this machine's own metrics flow in.
+  prometheus:
+    <<: *locked-down
+    profiles: [prometheus]
+    image: prom/prometheus:v3.5.0
+    environment:
+      KEYS: ${FUZZYCAST_API_KEYS:-}
+    # Its config can't read a variable, so the first key goes into a file.
+    entrypoint: [sh, -c]
+    command:
+      - >-
+        echo "$${KEYS%%,*}" > /tmp/key &&
+        exec prometheus --config.file=/etc/prometheus/prometheus.yml --storage.tsdb.path=/prometheus
+    volumes: [./docker/prometheus.yml:/etc/prometheus/prometheus.yml:ro, "prometheus:/prometheus"]
+    networks: [front]
+    depends_on: [nginx, node-exporter]
+
+  node-exporter:
+    <<: *locked-down
+    profiles: [prometheus]
+    image: prom/node-exporter:v1.9.1
+    command: [--path.rootfs=/host]
+    # The host's mounts are listed by its first process, and measured through its root.
+    pid: host
+    volumes: ["/:/host:ro"]
+    networks: [front]
+
 networks:
   front:
     ipam:
@@ -83,3 +112,4 @@ networks:
 
 volumes:
   streams:
+  prometheus:

@@ -1,12 +1,15 @@
 """Who may read and write: the holders of keys, or without keys, anything but another site's page."""
 
+import base64
+import binascii
+import contextlib
 import hashlib
 import hmac
 import ipaddress
 from urllib.parse import urlsplit
 
 from pydantic import SecretStr
-from starlette.datastructures import Headers
+from starlette.datastructures import Headers, QueryParams
 from starlette.requests import HTTPConnection
 from starlette.types import ASGIApp, Receive, Scope, Send
 
@@ -14,7 +17,8 @@ from fuzzycast_service.api.problems import Problem
 from fuzzycast_service.settings import Settings
 
 _PROBES = ("/healthz", "/readyz", "/metrics")  # they name no stream, and are asked by a replica's name
-_DATA_PATHS = ("/v1/", "/metrics/")
+_INFLUX_1_PATHS = ("/write", "/query")
+DATA_PATHS = ("/v1/", "/metrics/", "/api/", *_INFLUX_1_PATHS)
 _READ_ONLY = "this key can only read: use one from FUZZYCAST_API_KEYS"
 
 
@@ -48,16 +52,13 @@ class AccessMiddleware:
         if not self._has_keys:
             self._refuse_other_sites(headers.get("host", "localhost"), headers.get("origin"))
             scope["state"]["may_write"] = True
-        elif scope["path"].startswith(_DATA_PATHS):
-            scope["state"]["may_write"] = self._may_write(headers.get("authorization", ""))
+        elif scope["path"].startswith(DATA_PATHS):
+            scope["state"]["may_write"] = self._may_write(_key_of(scope, headers.get("authorization", "")))
             if not _is_for_readers(scope):
                 require_write_key(HTTPConnection(scope))
 
-    def _may_write(self, authorization: str) -> bool:
-        scheme, _, key = authorization.partition(" ")
-        if scheme.lower() != "bearer":
-            raise Problem(401, "Authorization: is required: send the header 'Authorization: Bearer KEY'")
-        digest = hashlib.sha256(key.strip().encode("latin-1")).digest()
+    def _may_write(self, key: bytes) -> bool:
+        digest = hashlib.sha256(key).digest()
         writes, reads = _is_among(digest, self._write_keys), _is_among(digest, self._read_keys)
         if not (writes or reads):
             raise Problem(401, "Authorization: this key is not known: use one of the server's keys")
@@ -80,6 +81,19 @@ class AccessMiddleware:
                 "Origin: a server without keys does not answer other sites' pages: "
                 "add this origin to FUZZYCAST_ALLOWED_ORIGINS",
             )
+
+
+def _key_of(scope: Scope, authorization: str) -> bytes:
+    """InfluxDB's clients send it as a token or as a password. A user's name means nothing here."""
+    scheme, _, credentials = authorization.encode("latin-1").partition(b" ")
+    if scheme.lower() in (b"bearer", b"token"):
+        return credentials.strip()
+    if scope["path"] in _INFLUX_1_PATHS and (password := QueryParams(scope["query_string"]).get("p")):
+        return password.encode(errors="replace")
+    if scheme.lower() == b"basic" and not scope["path"].startswith("/v1/"):  # browsers send it unasked
+        with contextlib.suppress(binascii.Error):
+            return base64.b64decode(credentials).partition(b":")[2]
+    raise Problem(401, "Authorization: is required: send the header 'Authorization: Bearer KEY'")
 
 
 def _is_for_readers(scope: Scope) -> bool:

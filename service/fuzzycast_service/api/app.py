@@ -12,25 +12,34 @@ from fastapi.middleware.cors import CORSMiddleware
 
 from fuzzycast_service import dashboard
 from fuzzycast_service.api import (
+    backfills,
     docs_page,
     events,
     feed,
+    forecasts,
     health,
     imports,
+    labelled_samples,
     listing,
     openapi,
     problems,
     samples,
     streams,
+    writes,
 )
 from fuzzycast_service.api.access import AccessMiddleware
 from fuzzycast_service.api.traffic import TrafficMiddleware
+from fuzzycast_service.ingest.intake import Intake
 from fuzzycast_service.settings import Settings
 from fuzzycast_service.store import Store
 
 _ROUTERS = (
     samples.learn_router,
     samples.router,
+    forecasts.router,
+    backfills.router,
+    labelled_samples.router,
+    writes.router,
     streams.router,
     listing.router,
     imports.router,
@@ -50,7 +59,8 @@ def create_app(
     @contextlib.asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[dict[str, object]]:
         async with open_store() as store:
-            yield {"store": store, "settings": settings, "closing": closing}
+            intake = Intake(store, settings.configuration)
+            yield {"store": store, "intake": intake, "settings": settings, "closing": closing}
 
     app = _App(
         title="fuzzycast",
@@ -79,5 +89,6 @@ class _App(FastAPI):
     def openapi(self) -> dict[str, Any]:
         document = super().openapi()
         if "securitySchemes" not in document["components"]:  # FastAPI keeps the document between calls
+            document["components"]["schemas"] |= labelled_samples.schemas()
             openapi.complete(document, has_keys=self.state.has_keys)
         return document

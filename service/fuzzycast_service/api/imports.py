@@ -91,13 +91,13 @@ async def import_file(
 
 async def _read_table(request: Request, options: ReadOptions) -> Table:
     with tempfile.TemporaryFile() as file:
-        await _receive(request, file)
+        await receive_file(request, file)
         return await asyncio.wrap_future(
             _READERS.submit(Table, file, options, lambda _: _check_open(request))
         )
 
 
-async def _receive(request: Request, file: BinaryIO) -> None:
+async def receive_file(request: Request, file: BinaryIO) -> None:
     megabytes = request.state.settings.max_import_mb
     too_large = Problem(
         413,

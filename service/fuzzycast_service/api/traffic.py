@@ -9,6 +9,7 @@ from prometheus_client import Counter, Histogram
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from fuzzycast_service import metrics
+from fuzzycast_service.api.access import DATA_PATHS
 from fuzzycast_service.api.problems import Problem
 from fuzzycast_service.settings import Settings
 
@@ -38,7 +39,7 @@ class TrafficMiddleware:
 
         is_http = scope["type"] == "http"
         app = self._app
-        if self._open >= self._max_requests and scope["path"].startswith(("/v1/", "/readyz")):
+        if self._open >= self._max_requests and scope["path"].startswith((*DATA_PATHS, "/readyz")):
             detail = (
                 f"the server has {self._max_requests} requests open, which is its limit: try again shortly"
             )

@@ -7,8 +7,6 @@ from typing import TypeVar
 
 from fuzzycast.stream import Stream
 
-NEAR_STEPS = 64
-"""A forecast of up to so many steps takes less time than copying its stream."""
 _READER = ThreadPoolExecutor(1, "forecast")  # more would only take the interpreter from the event loop
 
 _Seen = TypeVar("_Seen")

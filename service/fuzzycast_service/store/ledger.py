@@ -1,5 +1,6 @@
 """The fold: what a stream's log adds up to. It reads no clock, so every worker gets the same."""
 
+import base64
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, Protocol
@@ -59,9 +60,13 @@ class Ledger:
         for kind, *arguments in entry.operations:
             try:
                 if kind == "keep":
-                    reply = self._keep(entry.time, *arguments)
-                    outcomes.append([audience.write(reply)] if audience else [])
+                    if audience or self.stream.config.kind == "regression":
+                        reply = self._keep(entry.time, *arguments)
+                        outcomes.append([audience.write(reply)] if audience else [])
                     yield
+                elif kind == "backfill":
+                    yield from self._backfill(*arguments)
+                    outcomes.append([])
                 elif kind == "append":
                     yield from self._append(*arguments)
                 else:
@@ -77,7 +82,10 @@ class Ledger:
         for kind, *arguments in entry.operations:
             try:
                 if kind == "keep":
-                    outcomes.append([audience.write(self.predict(*arguments[1:3]))])
+                    outcomes.append([audience.write(predict(self.stream, *arguments[1:3], *arguments[4:]))])
+                    continue
+                if kind == "backfill":  # its caller looks at the stream, to see whether it was taken
+                    outcomes.append([])
                     continue
                 rows, horizon, _ = arguments
                 self._check(entry.time, rows, horizon)
@@ -91,12 +99,22 @@ class Ledger:
             outcomes.append((yield from audience.collect(Ledger._repeat_rows, self, places, horizon)))
         return outcomes
 
-    def predict(self, features: Features | list[Features] | None, horizon: int | None) -> Reply:
-        check_horizon(self.stream.config, horizon)
+    def _backfill(self, newest: float, state: str, bookmark: list[str] | None) -> Generator[None, None, None]:
+        older = Stream.from_bytes(base64.b64decode(state))
         try:
-            return {"seq": self.stream.seq, "forecast": self.stream.forecast(horizon, features)}
+            fits = older.config == self.stream.config and self.stream.precedes(newest)
         except ValueError as error:
             raise Refused(str(error)) from error
+        if not fits:
+            raise Refused("backfill: the stream changed meanwhile: send the history again")
+        count = older.seq
+        yield from older.replay(self.stream)
+        self.stream = older
+        self.ids.shift(count)
+        for writer, (serial, seq) in list(self.writers.values.items()):
+            self.writers.values[writer] = (serial, seq + count)
+        if bookmark is not None:
+            self.bookmarks.put(*bookmark)
 
     def _learn(
         self,
@@ -162,8 +180,8 @@ class Ledger:
         features = orjson.loads(prediction.features_json) if sample.features is None else sample.features
         return Sample(sample.value, sample.time, features, prediction.value)
 
-    def _keep(self, now: float, id: int, features: Any, horizon: int | None, seconds: float) -> Reply:
-        reply = self.predict(features, horizon)
+    def _keep(self, now: float, id: int, features: Any, horizon: int | None, seconds: float, options: Any = None) -> Reply:
+        reply = predict(self.stream, features, horizon, options)
         if self.stream.config.kind == "regression" and id not in self.ids:
             row = features[0] if features and isinstance(features, list) else features
             value = reply["forecast"]["value"][0] if reply["forecast"] else None
@@ -171,9 +189,21 @@ class Ledger:
         return reply
 
 
+def predict(
+    stream: Stream,
+    features: Features | list[Features] | None,
+    horizon: int | None,
+    options: dict[str, Any] | None = None,
+) -> Reply:
+    try:
+        return {"seq": stream.seq, "forecast": stream.forecast(horizon, features, **(options or {}))}
+    except ValueError as error:
+        raise Refused(str(error)) from error
+
+
 def check_horizon(config: StreamConfig, horizon: int | None) -> None:
     if horizon is not None and horizon > config.horizon:
         raise Refused(
-            f"horizon: this stream forecasts up to {config.horizon} steps. Ask for no more, "
-            "or make a stream with a longer horizon in its config"
+            f"horizon: this stream's replies forecast up to {config.horizon} steps. For more, ask its "
+            "forecast route, or make a stream with a longer horizon in its config"
         )

@@ -2,11 +2,13 @@
 
     ["learn", [[value, time, features, id], ...], horizon, bookmark]
     ["append", [[value, time, features, id], ...], digest]
-    ["keep", id, features, horizon, seconds]
+    ["keep", id, features, horizon, seconds, options]
+    ["backfill", newest time, a stream's state in Base64, bookmark]
 
 An id is stored as a 64-bit hash of its text. A new kind of operation or argument needs a new fold revision.
 """
 
+import base64
 import hashlib
 import struct
 import time
@@ -15,7 +17,7 @@ from typing import Any, NamedTuple
 
 import orjson
 
-Features = dict[str, float | None]
+Features = dict[str, float | str | None]
 Reply = dict[str, Any]
 
 _HEADER = struct.Struct("<QQd")
@@ -54,7 +56,7 @@ class Entry(NamedTuple):
     @property
     def steps(self) -> int:
         return sum(
-            max(1, len(operation[1])) if operation[0] != "keep" else 1 for operation in self.operations
+            max(1, len(operation[1])) if operation[0] in ("learn", "append") else 1 for operation in self.operations
         )
 
 
@@ -78,8 +80,18 @@ def is_learn(operation: bytes) -> bool:
     return operation.startswith(_LEARN)
 
 
-def keep(id: str, features: Features | list[Features] | None, horizon: int | None, seconds: float) -> bytes:
-    return orjson.dumps(("keep", _hash(id.encode()), features, horizon, seconds))
+def keep(
+    id: str,
+    features: Features | list[Features] | None,
+    horizon: int | None,
+    seconds: float,
+    options: dict[str, Any] | None = None,
+) -> bytes:
+    return orjson.dumps(("keep", _hash(id.encode()), features, horizon, seconds, options))
+
+
+def backfill(newest: float, state: bytes, bookmark: Bookmark | None) -> bytes:
+    return orjson.dumps(("backfill", newest, base64.b64encode(state).decode(), bookmark and tuple(bookmark)))
 
 
 def pack_entry(stamp: Stamp, operations: Iterable[bytes]) -> bytes:

@@ -94,13 +94,14 @@ class Records:
         return None if reply is None else bool(reply)
 
     async def save(self, name: str, position: Position, work: int, snapshot: bytes) -> bool:
-        arguments = (FOLD_REVISION, *position, work, *_fields(snapshot))
-        return bool(await self._link.run(_SAVE, self.key(name), *arguments))
+        fields = _fields(snapshot)
+        return bool(await self._link.run(_SAVE, self.key(name), FOLD_REVISION, *position, work, *fields))
 
     async def start(self, name: str, snapshot: bytes, summary: bytes, replaces: bytes) -> bool:
         """Begin a new epoch from `snapshot`, in place of NO_STREAM, ANY_STREAM or a log with this last mark."""
         epoch = secrets.token_hex(_MARK_BYTES // 2).encode()
-        arguments = (FOLD_REVISION, epoch, replaces, self._idle_ms, b"summary", summary, *_fields(snapshot))
+        arguments: list[bytes | int] = [FOLD_REVISION, epoch, replaces, self._idle_ms, b"summary", summary]
+        arguments += _fields(snapshot)
         return bool(await self._link.run(_START, self.key(name), *arguments, durable=True))
 
     async def delete(self, name: str) -> bool:

@@ -59,7 +59,7 @@ class Saver:
             while True:
                 await asyncio.sleep(_GATHER_SECONDS)
                 async with self._one_at_a_time:  # streams that are fed in step all fall due together
-                    taken = self._cache.get(name) and await self._read(name, _take_if_due)
+                    taken = await self._read(name, _take_if_due) if self._cache.get(name) else None
                 if taken is None or not await self._save(name, taken):
                     return
         except NoSuchStream:

@@ -34,7 +34,7 @@ _CHECKED_FROM = _HEADER.size - 4
 _MAX_JSON_BYTES = 16 * 2**20
 
 _Count = Annotated[int, Field(ge=0, lt=2**64)]
-_Feature = Annotated[float, Field(ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)] | None
+_Feature = Annotated[float, Field(ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)] | str | None
 _Predicted = Annotated[float, Field(ge=-1e150, le=1e150)] | None  # its square is still finite
 _FEATURES = TypeAdapter[object](Annotated[dict[str, _Feature], Field(max_length=MAX_FEATURES)])
 
@@ -117,7 +117,7 @@ def _pack(ledger: Ledger, writers: list[tuple[int, tuple[int, int]]]) -> bytes:
 
 
 def _join(state: bytes, ids: RecentIds, remembered: dict[str, Any]) -> bytes:
-    rest = [NUMBER.pack(len(ids)), ids.ids, ids.seqs, orjson.dumps({"revision": FOLD_REVISION, **remembered})]
+    rest: list[bytes | bytearray] = [NUMBER.pack(len(ids)), ids.ids, ids.seqs, orjson.dumps({"revision": FOLD_REVISION, **remembered})]
     checked = b"".join([struct.pack("<I", len(state)), state, zstandard.compress(b"".join(rest), 1)])
     return b"".join([_MAGIC, struct.pack("<H", FORMAT_VERSION), hashlib.sha256(checked).digest(), checked])
 

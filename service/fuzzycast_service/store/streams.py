@@ -5,7 +5,7 @@ import contextlib
 import functools
 import logging
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import orjson
 
@@ -14,13 +14,15 @@ from fuzzycast.stream import Stream, StreamConfig
 from fuzzycast_service import metrics
 from fuzzycast_service.settings import MEGABYTE, Settings
 from fuzzycast_service.store import durability, operations, snapshot
+from fuzzycast_service.store.apart import view_apart
+from fuzzycast_service.store.backfill import Backfill
 from fuzzycast_service.store.appender import Appender
 from fuzzycast_service.store.backlog import Backlog
 from fuzzycast_service.store.cache import Cache, Copy
 from fuzzycast_service.store.errors import NoSuchStream, StoreError
 from fuzzycast_service.store.follower import Follower
 from fuzzycast_service.store.index import Index
-from fuzzycast_service.store.ledger import check_horizon
+from fuzzycast_service.store.ledger import check_horizon, predict
 from fuzzycast_service.store.link import Link, RedisUrl
 from fuzzycast_service.store.maker import Maker, check_same
 from fuzzycast_service.store.operations import Bookmark, Features, Reading, Reply
@@ -119,12 +121,23 @@ class Store:
         features: Features | list[Features] | None,
         horizon: int | None,
         id: str | None = None,
+        options: Mapping[str, Any] | None = None,
     ) -> asyncio.Future[Iterable[bytes]]:
-        """Gives one reply. With an `id`, a regression stream keeps the features."""
-        if id is None:
-            return self.read_copy(name, lambda copy: [to_json(name, copy.ledger.predict(features, horizon))])
-        operation = operations.keep(id, features, horizon, self._settings.keep_features_seconds)
-        return self._turns.write(name, operation, 1, None)
+        """Gives one reply. With an `id`, a regression stream keeps the features.
+
+        `options` are the keywords of `Stream.forecast`.
+        """
+        asked = dict(options or {})
+        if id is not None:
+            operation = operations.keep(id, features, horizon, self._settings.keep_features_seconds, asked)
+            return self._turns.write(name, operation, 1, None)
+        is_long = asked.get("ahead") is not None or (horizon or 0) > MAX_HORIZON
+        read = self.read_apart if is_long else self.read
+        return read(name, lambda stream: [to_json(name, predict(stream, features, horizon, asked))])
+
+    async def backfill(self, name: str) -> Backfill:
+        """Start to put history before the samples of a young stream."""
+        return Backfill(name, await self.read_apart(name, lambda stream: stream), self._turns, self._pacer)
 
     def default_horizon(self, name: str) -> int:
         """The horizon in a stream's config, or the longest that it could be if the stream is not cached."""
@@ -134,6 +147,10 @@ class Store:
     def read(self, name: str, view: Callable[[Stream], _Seen]) -> asyncio.Future[_Seen]:
         """Apply `view`, which must change nothing, to the stream as it is now."""
         return self.read_copy(name, lambda copy: view(copy.ledger.stream))
+
+    def read_apart(self, name: str, view: Callable[[Stream], _Seen]) -> asyncio.Future[_Seen]:
+        """As `read`, for a slow view: it gets a copy, in another thread."""
+        return asyncio.ensure_future(view_apart(self.read(name, Stream.to_bytes), view))
 
     def read_copy(self, name: str, view: Callable[[Copy], _Seen]) -> asyncio.Future[_Seen]:
         return self._turns.read(name, view)

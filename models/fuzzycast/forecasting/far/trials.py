@@ -39,7 +39,7 @@ class Trials(NamedTuple):
         backs = self.origins[-1] - self.split(self.starts + self.leads)[0]
         return (1.0 + backs / (30.0 + 10.0 * float(RATIO) ** np.arange(len(backs))[:, None])) ** -0.5  # type: ignore[no-any-return]
 
-    def split(self, pairs: Floats) -> tuple[Floats, Floats]:
+    def split(self, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Along the last axis: the backtests by node, and the steps to come."""
         size = self.truth.size
         return pairs[..., :size].reshape(*pairs.shape[:-1], *self.truth.shape), pairs[..., size:]
@@ -61,7 +61,8 @@ def plan(past: Past, steps: int) -> Trials:
     origins = _origins(past)
     backs = present - origins[:-1]
     size = min(_TRIALS, 2 * len(backs))
-    rows, leads, counts, lead = [], [], [], 1
+    rows: list[Ints] = []
+    leads, counts, lead = [], [], 1
     while not rows or (lead < RATIO * (steps + past.gap) and lead / _SPREAD * 1.25 <= backs[0]):
         shortest = max(1.0, lead / _SPREAD)
         usable = int(np.count_nonzero(backs >= shortest))
@@ -104,4 +105,4 @@ def _origins(past: Past) -> Ints:
 
 @functools.cache
 def _jitter(count: int) -> Floats:
-    return (np.arange(1, count + 1) * _GOLDEN) % 1.0
+    return np.arange(1.0, count + 1, dtype=np.float64) * _GOLDEN % 1.0

@@ -91,7 +91,9 @@ class Catalog:
         return {name: _parse(text) for name, text in found.items() if text is not None}
 
     async def _complete(self, found: dict[str, _Stored], few: int, *, exact: bool) -> list[Summary]:
-        to_open, elsewhere, unfolded = [], [], []
+        to_open: list[str] = []
+        elsewhere: list[str] = []
+        unfolded: list[str] = []
         for name, stored in found.items():
             if stored is _UNKNOWN or name in self._damaged:
                 to_open.append(name)

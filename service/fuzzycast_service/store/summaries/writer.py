@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 
 import orjson
 
@@ -67,7 +67,7 @@ class SummaryWriter:
         """The summary of `copy`, which is stored soon."""
         self._behind.discard(name)
         stream, position = copy.ledger.stream, copy.position
-        summary, closes = self.describe(name, stream), getattr(stream, "open_until", None)
+        summary, closes = self.describe(name, stream), stream.open_until
         text = orjson.dumps(summary)
         self._taken[name] = (
             *position,
@@ -93,7 +93,7 @@ class SummaryWriter:
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(self._hurry.wait(), GATHER_SECONDS)
             self._hurry.clear()
-            await self._pacer.run(self._take_cached(name) for name in list(self._behind))
+            await self._pacer.run(self._take_behind())
             await self._write()
         except StoreError:
             pass  # whoever reads such a summary sees that it is behind
@@ -101,6 +101,11 @@ class SummaryWriter:
             self._task = None
         if self._behind or self._taken or self._changed:
             self._start()
+
+    def _take_behind(self) -> Generator[None, None, None]:
+        for name in list(self._behind):
+            self._take_cached(name)
+            yield
 
     def _take_cached(self, name: str) -> None:
         copy = self._cache.get(name)
