@@ -61,7 +61,7 @@ def test_kept_features_are_learned_as_if_sent_with_the_value():
         late = snapshot.unpack(snapshot.pack(late)) if n % 10 == 0 else late
         fold(late, 2 * n + 1, learn(Reading(n % 7 * 2.0, id=str(n))))
         fold(prompt, n, learn(Reading(n % 7 * 2.0, features={"x": n % 7})))
-    assert late.predict({"x": 3}, None) == prompt.predict({"x": 3}, None)
+    assert late.stream.forecast(None, {"x": 3}) == prompt.stream.forecast(None, {"x": 3})
     assert (late.kept.by_id, late.kept.size) == ({}, 0)
 
 

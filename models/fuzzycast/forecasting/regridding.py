@@ -29,7 +29,7 @@ def resampled(values: Floats, ratio: float) -> Floats:
 
 def kept(values: Floats, is_open: Chooser) -> Floats:
     """Without the steps that are now closed."""
-    return values[is_open(np.arange(1 - len(values), 1))]  # type: ignore[no-any-return]
+    return values[is_open(np.arange(1 - len(values), 1))]
 
 
 def spread(values: Floats, was_open: Chooser) -> Floats:

@@ -67,7 +67,7 @@ def _to_frame(native: Any) -> Frame:
     if isinstance(wrapped, nw.Series):
         wrapped = wrapped.alias(wrapped.name or "value").to_frame()
     if (index := nw.maybe_get_index(wrapped)) is None:
-        return wrapped
+        return wrapped  # type: ignore[no-any-return]
     table = wrapped.to_native().rename(columns=str)
     # An index that counts rows says nothing; one of times or names is data like any column.
     if index.names != [None] or index.dtype.kind not in "iu":

@@ -62,7 +62,7 @@ def mqtt(
         contextlib.suppress(KeyboardInterrupt),
         contextlib.closing(_open_journal(state_dir, journal_name)) as journal,
         connect(url, api_key) as client,
-        Broker(address, client_id, topic, ca_file and str(ca_file)) as session,
+        Broker(address, client_id, topic, str(ca_file) if ca_file else None) as session,
     ):
         try:
             Bridge(session, journal, client, publish and publish.rstrip("/")).run()

@@ -118,7 +118,10 @@ class Calls:
         time: str | None = None,
         features: Sequence[str] | None = None,
     ) -> shapes.BackfillReport:
-        """Learn history before a young stream's first samples: all of it, or none. It takes what `batch` does."""
+        """Learn history before a young stream's first samples: all of it, or none.
+
+        It takes what `batch` does.
+        """
         rows, lines = map(to_plain, _rows_of(samples, value, time, features)), []
         while some := list(islice(rows, _BACKFILL_BATCH)):
             lines.append(to_json(without_none({"samples": some, "bookmark": bookmark})))

@@ -129,6 +129,14 @@ class StreamSummary(TypedDict):
     anomalous: NotRequired[bool]
     recent_anomalies: NotRequired[list[dict[str, Any]]]
     warming_up: NotRequired[bool]
+    labels: NotRequired[dict[str, str]]
+    unit: NotRequired[str | None]
+    anomaly_score: NotRequired[float | None]
+    next: NotRequired[dict[str, Any] | None]
+    sparkline: NotRequired[list[float | None]]
+    crossings: NotRequired[list[dict[str, str | None]]]
+    arrived: NotRequired[str | None]
+    waiting: NotRequired[dict[str, Any] | None]
 
 
 class ImportReport(TypedDict):

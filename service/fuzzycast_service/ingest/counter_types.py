@@ -3,15 +3,14 @@
 import contextlib
 import functools
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from datetime import datetime
 
 from fuzzycast.stream import Sample, Stream
 from fuzzycast_service.configuration import METRIC_LABEL, Configuration
 from fuzzycast_service.ingest.names import name_start
-from fuzzycast_service.store import Store, snapshot
+from fuzzycast_service.store import Store
 from fuzzycast_service.store.errors import DamagedStream, NoSuchStream
-from fuzzycast_service.store.ledger import Ledger
 
 _MAX_METRICS = 50_000
 _SEARCHES = 2  # the second finds a stream that was being made during the first

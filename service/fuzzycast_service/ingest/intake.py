@@ -1,10 +1,7 @@
 """The one path from a `Write` to the store."""
 
-import asyncio
-import contextlib
 import logging
 import time
-from collections.abc import Callable, Mapping, Sequence
 
 import prometheus_client
 
@@ -13,7 +10,7 @@ from fuzzycast_service.configuration import METRIC_LABEL, Configuration
 from fuzzycast_service.ingest.counter_types import CounterTypes
 from fuzzycast_service.ingest.errors import Reason
 from fuzzycast_service.ingest.write import Refusal, Write
-from fuzzycast_service.store import Reading, Store
+from fuzzycast_service.store import Store
 from fuzzycast_service.store.errors import TooManyStreams
 
 logger = logging.getLogger(__name__)

@@ -49,7 +49,8 @@ def repair(folder: Path) -> bool:
         raise StartupError(
             f"the embedded store is damaged: Bad file format in {file}, after byte {whole:,} of {size:,}. "
             "Acknowledged samples may come after the damage, so nothing was changed. Restore a backup; or to "
-            f"give up all after that byte, copy the folder and run: truncate -s {whole} {shlex.quote(str(file))}"
+            f"give up all after that byte, copy the folder and run: truncate -s {whole} "
+            f"{shlex.quote(str(file))}"
         )
     if whole < size:
         _cut(file, whole, folder / f"{file.name}.torn-{time.time_ns() // 10**6}")
@@ -111,10 +112,12 @@ def _cut(file: Path, whole: int, copy: Path) -> None:
     except OSError as error:
         copy.unlink(missing_ok=True)
         raise StartupError(
-            f"{file} ends in an unfinished write, and cannot be copied before that is cut off: {error.strerror}"
+            f"{file} ends in an unfinished write, and cannot be copied before that is cut off: "
+            f"{error.strerror}"
         ) from error
     logger.warning(
-        "The embedded store ended in an unfinished write, as after a power cut. The last %d bytes of %s are cut "
+        "The embedded store ended in an unfinished write, as after a power cut. The last %d bytes of "
+        "%s are cut "
         "off, and the file as it was is kept as %s",
         file.stat().st_size - whole,
         file,

@@ -1,6 +1,7 @@
 """Folds, in the background, the streams whose samples were appended with no reply.
 
-Nothing rests on it: the samples are in the log, and the next read, sample or scan of such a stream finds them.
+Nothing rests on it: the samples are in the log, and the next read, sample or scan of such a stream finds
+them.
 """
 
 import asyncio

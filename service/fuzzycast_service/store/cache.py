@@ -27,7 +27,10 @@ _WARN_EVERY_SECONDS = 600.0
 
 @dataclass
 class Copy:
-    """A stream, folded up to `position` unless it `is_folding`. `work` counts the fold's steps in this epoch."""
+    """A stream, folded up to `position` unless it `is_folding`.
+
+    `work` counts the fold's steps in this epoch.
+    """
 
     ledger: Ledger
     epoch: bytes
@@ -64,8 +67,8 @@ class Cache:
     """Any copy can be made again from Redis. `on_evict` is told of those that go for lack of room.
 
     Dropping the least recently used would miss every time when more streams take turns than fit. So once the
-    cache is full, a newcomer is held on trial, and takes a settled stream's place only if it comes back within
-    the time that that one has lain idle.
+    cache is full, a newcomer is held on trial, and takes a settled stream's place only if it comes back
+    within the time that that one has lain idle.
     """
 
     def __init__(self, max_bytes: int, on_evict: Callable[[str, Copy], None]) -> None:
@@ -131,7 +134,8 @@ class _Thrashing:
         if self._reloads >= max(_THRASH_RELOADS, self.uses * _THRASH_SHARE) and now >= self._quiet_until:
             self._quiet_until = now + _WARN_EVERY_SECONDS
             logger.warning(
-                "The cache is thrashing: it has room for %d streams in %g MB, and more are in use, so they are "
+                "The cache is thrashing: it has room for %d streams in %g MB, and more are in use, "
+                "so they are "
                 "loaded again and again. Raise FUZZYCAST_CACHE_MB, or add replicas",
                 cached,
                 round(self._max_bytes / MEGABYTE, 1),

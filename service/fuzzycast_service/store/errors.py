@@ -54,7 +54,8 @@ class StoreFull(StoreFailure):
         super().__init__(
             "the store is full: the disk of the data folder has no space left. Free some, then try again"
             if embedded
-            else "the store is full: Redis has reached its maxmemory. Delete streams or give Redis more memory, "
+            else "the store is full: Redis has reached its maxmemory. Delete streams or give Redis more "
+            "memory, "
             "then try again"
         )
 

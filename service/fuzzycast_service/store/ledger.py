@@ -1,7 +1,7 @@
 """The fold: what a stream's log adds up to. It reads no clock, so every worker gets the same."""
 
 import base64
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -180,7 +180,9 @@ class Ledger:
         features = orjson.loads(prediction.features_json) if sample.features is None else sample.features
         return Sample(sample.value, sample.time, features, prediction.value)
 
-    def _keep(self, now: float, id: int, features: Any, horizon: int | None, seconds: float, options: Any = None) -> Reply:
+    def _keep(
+        self, now: float, id: int, features: Any, horizon: int | None, seconds: float, options: Any = None
+    ) -> Reply:
         reply = predict(self.stream, features, horizon, options)
         if self.stream.config.kind == "regression" and id not in self.ids:
             row = features[0] if features and isinstance(features, list) else features
@@ -191,7 +193,7 @@ class Ledger:
 
 def predict(
     stream: Stream,
-    features: Features | list[Features] | None,
+    features: Features | Sequence[Features] | None,
     horizon: int | None,
     options: dict[str, Any] | None = None,
 ) -> Reply:

@@ -15,7 +15,9 @@ _Value = TypeVar("_Value")
 
 
 class RecentIds:
-    """The `seq` of each of the last ids, as packed 64-bit numbers: a dict would take eight times the memory."""
+    """The `seq` of each of the last ids, as packed 64-bit numbers: a dict would take eight
+    times the memory.
+    """
 
     def __init__(self, ids: bytes = b"", seqs: bytes = b"") -> None:
         self.ids, self.seqs = bytearray(ids), bytearray(seqs)
@@ -32,6 +34,10 @@ class RecentIds:
         while at > 0 and at % NUMBER.size:  # the end of one id and the start of the next
             at = self.ids.find(packed, at + 1)
         return None if at < 0 else int(NUMBER.unpack_from(self.seqs, at)[0])
+
+    def shift(self, count: int) -> None:
+        """So many samples were put before all of these."""
+        self.seqs = bytearray().join(NUMBER.pack(seq + count) for [seq] in NUMBER.iter_unpack(self.seqs))
 
     def add(self, id: int, seq: int) -> None:
         self.ids += NUMBER.pack(id)

@@ -12,12 +12,12 @@ import base64
 import hashlib
 import struct
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import orjson
 
-Features = dict[str, float | str | None]
+Features = Mapping[str, float | str | None]
 Reply = dict[str, Any]
 
 _HEADER = struct.Struct("<QQd")
@@ -56,7 +56,8 @@ class Entry(NamedTuple):
     @property
     def steps(self) -> int:
         return sum(
-            max(1, len(operation[1])) if operation[0] in ("learn", "append") else 1 for operation in self.operations
+            max(1, len(operation[1])) if operation[0] in ("learn", "append") else 1
+            for operation in self.operations
         )
 
 
@@ -82,7 +83,7 @@ def is_learn(operation: bytes) -> bool:
 
 def keep(
     id: str,
-    features: Features | list[Features] | None,
+    features: Features | Sequence[Features] | None,
     horizon: int | None,
     seconds: float,
     options: dict[str, Any] | None = None,

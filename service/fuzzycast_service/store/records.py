@@ -36,7 +36,9 @@ _DELETE = lua("delete")
 
 
 class Position(NamedTuple):
-    """A place in a log: the number of entries up to it, a hash of them all, and the stream's revision then."""
+    """A place in a log: the number of entries up to it, a hash of them all, and the
+    stream's revision then.
+    """
 
     entries: int
     mark: bytes
@@ -81,7 +83,10 @@ class Records:
         return None if reply is None else _read_update(reply)
 
     async def append(self, name: str, entry: bytes, readings: Sequence[Reading]) -> bool | None:
-        """Append the entry of `readings`. Whether the stream is due to be folded, or None if there is none."""
+        """Append the entry of `readings`.
+
+        Whether the stream is due to be folded, or None if there is none.
+        """
         times = [reading.time for reading in readings if reading.time is not None]
         in_order = len(times) == len(readings) and all(map(operator.lt, times, times[1:]))
         span = (b"%r" % times[0], b"%r" % times[-1]) if in_order else (b"", b"")
@@ -98,7 +103,9 @@ class Records:
         return bool(await self._link.run(_SAVE, self.key(name), FOLD_REVISION, *position, work, *fields))
 
     async def start(self, name: str, snapshot: bytes, summary: bytes, replaces: bytes) -> bool:
-        """Begin a new epoch from `snapshot`, in place of NO_STREAM, ANY_STREAM or a log with this last mark."""
+        """Begin a new epoch from `snapshot`, in place of NO_STREAM, ANY_STREAM or a log with
+        this last mark.
+        """
         epoch = secrets.token_hex(_MARK_BYTES // 2).encode()
         arguments: list[bytes | int] = [FOLD_REVISION, epoch, replaces, self._idle_ms, b"summary", summary]
         arguments += _fields(snapshot)

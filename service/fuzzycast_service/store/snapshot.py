@@ -117,7 +117,12 @@ def _pack(ledger: Ledger, writers: list[tuple[int, tuple[int, int]]]) -> bytes:
 
 
 def _join(state: bytes, ids: RecentIds, remembered: dict[str, Any]) -> bytes:
-    rest: list[bytes | bytearray] = [NUMBER.pack(len(ids)), ids.ids, ids.seqs, orjson.dumps({"revision": FOLD_REVISION, **remembered})]
+    rest: list[bytes | bytearray] = [
+        NUMBER.pack(len(ids)),
+        ids.ids,
+        ids.seqs,
+        orjson.dumps({"revision": FOLD_REVISION, **remembered}),
+    ]
     checked = b"".join([struct.pack("<I", len(state)), state, zstandard.compress(b"".join(rest), 1)])
     return b"".join([_MAGIC, struct.pack("<H", FORMAT_VERSION), hashlib.sha256(checked).digest(), checked])
 

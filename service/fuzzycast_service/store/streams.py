@@ -15,8 +15,8 @@ from fuzzycast_service import metrics
 from fuzzycast_service.settings import MEGABYTE, Settings
 from fuzzycast_service.store import durability, operations, snapshot
 from fuzzycast_service.store.apart import view_apart
-from fuzzycast_service.store.backfill import Backfill
 from fuzzycast_service.store.appender import Appender
+from fuzzycast_service.store.backfill import Backfill
 from fuzzycast_service.store.backlog import Backlog
 from fuzzycast_service.store.cache import Cache, Copy
 from fuzzycast_service.store.errors import NoSuchStream, StoreError
@@ -118,7 +118,7 @@ class Store:
     def predict_json(
         self,
         name: str,
-        features: Features | list[Features] | None,
+        features: Features | Sequence[Features] | None,
         horizon: int | None,
         id: str | None = None,
         options: Mapping[str, Any] | None = None,
@@ -171,7 +171,10 @@ class Store:
         await self._maker.replace(name, snapshot.check_import(data), ANY_STREAM)
 
     async def remake(self, name: str, rebuild: Callable[[Stream], Stream | None]) -> None:
-        """Replace a stream's model with `rebuild(stream)`, unless that is None. No sample is lost meanwhile."""
+        """Replace a stream's model with `rebuild(stream)`, unless that is None.
+
+        No sample is lost meanwhile.
+        """
         while True:
             mark, data = await self.read_copy(
                 name, lambda copy: (copy.position.mark, snapshot.pack(copy.ledger))
@@ -241,7 +244,9 @@ class Store:
         return self.read_copy(name, lambda _: None)
 
     async def _look_round(self) -> None:
-        """Once: warn of risky settings, and make the summaries that an earlier release or a crash left out."""
+        """Once: warn of risky settings, and make the summaries that an earlier release or a
+        crash left out.
+        """
         while True:
             with contextlib.suppress(StoreError):
                 await self._readiness.probe_masters()

@@ -78,7 +78,7 @@ class Errors:
         mean = self._mean(self._errors)
         beyond_median = mean - np.median(self._errors, axis=1)
         shift = mean.clip(np.minimum(beyond_median, 0.0), np.maximum(beyond_median, 0.0))
-        return self._between(shift / self._mean(self._sizes)) * self._plain
+        return self._between(shift / self._mean(self._sizes)) * self._plain  # type: ignore[no-any-return]
 
     def _fit(self, sizes: Floats, signs: Floats) -> tuple[Floats, Floats]:
         """The likeliest mix for Laplace errors, at the backtests and at the steps to come."""

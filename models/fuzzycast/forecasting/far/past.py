@@ -31,7 +31,7 @@ class Past(NamedTuple):
         """Of the `length` values up to each of `ends`, or as many as there are. NaN before the first."""
         after = np.maximum(ends + 1, 0)
         starts = np.maximum(after - length, 0)
-        return (self.sums[after] - self.sums[starts]) / (after - starts)
+        return (self.sums[after] - self.sums[starts]) / (after - starts)  # type: ignore[no-any-return]
 
     def smoothed(self, length: int) -> Floats:
         """The mean of the `length` values around each."""

@@ -27,7 +27,7 @@ class Season:
         self.seen = self.gather(past.values)
 
     def gather(self, values: Floats) -> Floats:
-        return np.append(values, np.nan)[self.places]
+        return np.append(values, np.nan)[self.places]  # type: ignore[no-any-return]
 
     def spread(self) -> Floats:
         """How far the latest cycles lie from their mean, at each pair's phase."""
@@ -103,7 +103,7 @@ def median(rows: Floats) -> Floats:
     ordered.sort(axis=1)
     ordered = ordered.ravel()
     counts, starts = (rows == rows).sum(axis=0), np.arange(0, rows.size, len(rows))
-    return 0.5 * (ordered[starts + np.maximum(counts - 1, 0) // 2] + ordered[starts + counts // 2])
+    return 0.5 * (ordered[starts + np.maximum(counts - 1, 0) // 2] + ordered[starts + counts // 2])  # type: ignore[no-any-return]
 
 
 def nanmean(rows: Floats) -> Floats:

@@ -58,7 +58,7 @@ class Bridge:
         if self._publish_to is not None and packet.topic.startswith(f"{self._publish_to}/"):
             return
         try:
-            samples = payloads.parse(packet.topic, packet.payload)
+            samples = payloads.parse(packet.topic, bytes(packet.payload))
         except BadSample as error:
             self._warn(packet.topic, str(error))
             return

@@ -125,7 +125,7 @@ class Broker:
         client.on_connect_fail = client.on_disconnect = self._on_down
         client.on_message = self._on_message
         if is_v5:
-            properties = Properties(PacketTypes.CONNECT)
+            properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
             properties.SessionExpiryInterval = _SESSION_SECONDS
             properties.ReceiveMaximum = MAX_UNACKNOWLEDGED
             client.connect_async(url.host, url.port, clean_start=False, properties=properties)

@@ -47,7 +47,7 @@ class Journal:
         database, packet = self._database, message.packet
         if message.starts_session:
             database.execute("DELETE FROM messages")
-        key = packet.mid, hashlib.blake2b(b"%b\0%b" % (packet.topic.encode(), packet.payload)).digest()[:16]
+        key = packet.mid, hashlib.blake2b(packet.topic.encode() + b"\0" + packet.payload).digest()[:16]
         if packet.dup:
             query = "SELECT time FROM messages WHERE packet_id = ? AND digest = ?"
             if known := database.execute(query, key).fetchone():

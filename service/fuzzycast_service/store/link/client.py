@@ -69,7 +69,10 @@ class Link:
             return await self.call(key, ("EVAL", script.source, 1, key, *arguments), durable=durable)
 
     async def run_each(self, script: Script, calls: Sequence[tuple[Any, ...]]) -> list[Any]:
-        """`run` for many keys, each with its arguments, without the cost of a task for each. None is durable."""
+        """`run` for many keys, each with its arguments, without the cost of a task for each.
+
+        None is durable.
+        """
         try:
             lanes = [self._lane(await self._topology.locate(call[0])) for call in calls]
         except _PASSING as error:

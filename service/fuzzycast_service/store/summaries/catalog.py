@@ -40,7 +40,9 @@ _UNKNOWN = _Stored({}, -1, 0, 0, 0, None, None)
 
 
 class Catalog:
-    """Gives each summary with its `stream`, or for one that cannot be opened, with only `stream` and `error`."""
+    """Gives each summary with its `stream`, or for one that cannot be opened, with only
+    `stream` and `error`.
+    """
 
     def __init__(
         self,

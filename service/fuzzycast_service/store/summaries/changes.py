@@ -12,8 +12,8 @@ _NAMES_PER_CALL = 1_000
 class Changes:
     """A sorted set of names, each with the number of its last change.
 
-    A worker that is killed, or a failover, can lose the last few. So can a stream's expiry go unnoted. A reader
-    that must miss nothing scans all streams now and then.
+    A worker that is killed, or a failover, can lose the last few. So can a stream's expiry go unnoted. A
+    reader that must miss nothing scans all streams now and then.
     """
 
     def __init__(self, link: Link, key_prefix: str, max_streams: int) -> None:

@@ -26,7 +26,9 @@ Annotator = Callable[[str, Stream], Summary]
 
 
 class SummaryWriter:
-    """Each of `annotators` is shown a stream while its model is open, and gives more fields for its summary."""
+    """Each of `annotators` is shown a stream while its model is open, and gives more fields
+    for its summary.
+    """
 
     def __init__(self, link: Link, records: Records, cache: Cache, pacer: Pacer, changes: Changes) -> None:
         self.annotators: list[Annotator] = []
