@@ -26,6 +26,7 @@ def replicas(tmp_path_factory, system_program):
     with contextlib.ExitStack() as stack:
         redis = RedisServer(tmp_path_factory.mktemp("redis"), *SERVICES["redis"]["command"][1:])
         env["FUZZYCAST_REDIS_URL"] = stack.enter_context(redis).url
+        env |= {"FUZZYCAST_CONFIG": str(ROOT / "docker/fuzzycast.toml"), "FUZZYCAST_ALLOWED_HOSTS": "nginx,"}
         servers = [Server(tmp_path_factory.mktemp("replica"), env=env) for _ in range(2)]
         for server in servers:
             stack.callback(server.launch().close)

@@ -93,7 +93,7 @@ def test_forged_contents_are_refused_or_work(server, name, stream):
     [
         lambda: b" " * 200_000_000,
         lambda: json.dumps(NOTHING | {"ids": [0] * 3_000_000}).encode(),
-        lambda: json.dumps(NOTHING | {"kept": [[1, '{"x": "text"}', None, 0.0]]}).encode(),
+        lambda: json.dumps(NOTHING | {"kept": [[1, '{"x": [1]}', None, 0.0]]}).encode(),
         lambda: json.dumps(NOTHING | {"kept": [[1, "{}", 1e300, 0.0]]}).encode(),
     ],
     ids=["huge", "too many ids", "bad features", "bad prediction"],

@@ -1,5 +1,6 @@
 """Compiles the kernels ahead of the first request."""
 
+import functools
 import math
 import os
 import subprocess
@@ -18,6 +19,7 @@ _SERIES, _REGRESSION = {"known_ahead": ["x"]}, {"kind": "regression"}
 _JOBS = [{"model": model, **settings} for model in (*MODELS, AUTO) for settings in (_SERIES, _REGRESSION)]
 
 
+@functools.cache
 def compile_models() -> None:
     """Compile every kernel that a stream can call, or load it from the disk cache."""
     if not is_cold(advance) or os.cpu_count() == 1:
@@ -37,7 +39,8 @@ def _run(jobs: Iterable[object]) -> None:
         stream = Stream(StreamConfig.model_validate(config))
         for t in range(120):  # long enough for the season to be adopted, and the feature to count
             x = math.sin(t * t)
-            stream.learn(Sample(None if t == 2 else 3 * (t % 10 > 6) + x, features={"x": x}))
+            stream.learn(Sample(None if t == 2 else 3 * (t % 10 > 6) + x, features={"x": x}), 0)
         if stream.info()["model"]["restarts"]:
             raise RuntimeError(f"a model failed to run, as logged above: {config}")
         stream.rules()
+        stream.forecast(1, {"x": 0.0})

@@ -89,6 +89,5 @@ class _App(FastAPI):
     def openapi(self) -> dict[str, Any]:
         document = super().openapi()
         if "securitySchemes" not in document["components"]:  # FastAPI keeps the document between calls
-            document["components"]["schemas"] |= labelled_samples.schemas()
-            openapi.complete(document, has_keys=self.state.has_keys)
+            openapi.complete(document, [labelled_samples.LabelledSamples], has_keys=self.state.has_keys)
         return document

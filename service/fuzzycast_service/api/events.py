@@ -9,6 +9,7 @@ import orjson
 from fastapi import APIRouter, Header, Query, Request
 from fastapi.responses import StreamingResponse
 
+from fuzzycast.stream.history import KEPT
 from fuzzycast_service.api.requests import MAX_SEQ, StreamName, TheStore
 from fuzzycast_service.store import Store
 from fuzzycast_service.store.cache import Copy
@@ -75,7 +76,8 @@ def _fetch(store: Store, name: str, after: int | None) -> asyncio.Future[_News]:
         rows = stream.history(after=after) if after is not None and after < stream.seq else []
         if rows:
             rows[-1] |= {"forecast": stream.forecast() if stream.config.kind == "series" else None}
-        return _News(copy.epoch, stream.seq, rows)
+        # A backfill gives all samples new numbers.
+        return _News(copy.epoch + b"%d" % stream.backfilled, stream.seq, rows)
 
     return store.read_copy(name, view)
 
@@ -84,7 +86,7 @@ def _render(news: _News, epoch: bytes, seq: int) -> bytes:
     if news.epoch != epoch or news.seq < seq:
         return _reset(news.seq, "deleted" if news is _DELETED else "replaced")
     text = b"".join(_event(b"sample", row["seq"], row) for row in news.rows)
-    if news.rows and news.rows[0]["seq"] > seq + 1:
+    if len(news.rows) == KEPT and news.rows[0]["seq"] > seq + 1:
         return _reset(news.rows[0]["seq"] - 1, "missed") + text
     return text
 

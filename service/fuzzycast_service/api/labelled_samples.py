@@ -4,7 +4,7 @@ import math
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Request, Response
-from pydantic import BaseModel, ConfigDict, Field, SkipValidation, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, JsonValue, PlainValidator, ValidationError, field_validator
 
 from fuzzycast.limits import MAX_LABEL_NAME, MAX_LABEL_VALUE, MAX_LABELS
 from fuzzycast_service.api.bodies import json_reply, parse
@@ -60,8 +60,10 @@ class LabelledSamples(BaseModel):
 
     model_config = ConfigDict(strict=True, extra="forbid")
 
-    # Each is validated by itself, so that a bad one costs no other.
-    samples: list[SkipValidation[LabelledSample]] = Field(max_length=MAX_LABELLED_SAMPLES)
+    # Each is validated by itself later, so that a bad one costs no other.
+    samples: list[
+        Annotated[Any, PlainValidator(lambda given: given, json_schema_input_type=LabelledSample | JsonValue)]
+    ] = Field(max_length=MAX_LABELLED_SAMPLES)
 
 
 class SampleRefusal(BaseModel):
@@ -92,12 +94,6 @@ async def write_samples(request: Request, intake: TheIntake) -> Response:
             "refusals": [refusal._asdict() for refusal in write.refusals],
         }
     )
-
-
-def schemas() -> dict[str, Any]:
-    """Those of the body, for the OpenAPI document."""
-    schema = LabelledSamples.model_json_schema(ref_template="#/components/schemas/{model}")
-    return {**schema.pop("$defs"), LabelledSamples.__name__: schema}
 
 
 def parse_samples(body: bytes) -> Write:

@@ -1,5 +1,6 @@
 """Completes FastAPI's OpenAPI document, which cannot see raw bodies, the keys or the problem documents."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from pydantic import BaseModel
@@ -52,10 +53,10 @@ def problem(description: str) -> dict[str, Any]:
     }
 
 
-def complete(document: dict[str, Any], *, has_keys: bool) -> None:
+def complete(document: dict[str, Any], bodies: Sequence[type[BaseModel]], *, has_keys: bool) -> None:
     components = document["components"]
     _, added = models_json_schema(
-        [(model, "validation") for model in _ADDED_MODELS], ref_template=_SCHEMAS + "{model}"
+        [(model, "validation") for model in (*_ADDED_MODELS, *bodies)], ref_template=_SCHEMAS + "{model}"
     )
     components["schemas"] |= added["$defs"]
     for unused in ("HTTPValidationError", "ValidationError"):

@@ -68,7 +68,7 @@ class Ledger:
                     yield from self._backfill(*arguments)
                     outcomes.append([])
                 elif kind == "append":
-                    yield from self._append(*arguments)
+                    yield from self._append(entry.time, *arguments)
                 else:
                     outcomes.append((yield from self._learn(entry.time, audience, *arguments)))
             except Refused as refusal:
@@ -125,6 +125,7 @@ class Ledger:
         bookmark: list[str] | None,
     ) -> Generator[None, None, Iterable[bytes]]:
         self._check(now, rows, horizon)
+        rows = self._timed(rows, now)
         if bookmark is not None:
             self.bookmarks.put(*bookmark)
         if audience:
@@ -133,13 +134,21 @@ class Ledger:
             yield
         return []
 
-    def _append(self, rows: Rows, digest: int | None) -> Generator[None, None, None]:
+    def _append(self, now: float, rows: Rows, digest: int | None) -> Generator[None, None, None]:
         if digest in self.digests.values:
             return
         if digest is not None:
             self.digests.put(digest, None)
-        for _ in self._learn_rows(rows, 0):
+        for _ in self._learn_rows(self._timed(rows, now), 0):
             yield
+
+    def _timed(self, rows: Rows, now: float) -> Rows:
+        """A stream that aggregates must know each sample's step, so one without a time has that of its
+        arrival.
+        """
+        if self.stream.config.aggregate is None:
+            return rows
+        return [[value, now if time is None else time, *rest] for value, time, *rest in rows]
 
     def _learn_rows(self, rows: Rows, horizon: int | None) -> Iterator[Reply]:
         stream = self.stream

@@ -43,8 +43,7 @@ def forecast(
             signs.append(season.spread())
             certain |= (fixed := _is_fixed(season, trials))
             value = np.where(fixed, season.seen[0], value)
-        if past.is_positive:
-            signs.append(np.maximum(value - past.zero, 0.0))
+        signs.append(np.maximum(value - past.values.min(), 0.0))  # errors often grow with the level
         errors = Errors(trials, value, np.array(signs), certain, past.unit)
     return Far(past.origin + past.unit * trials.split(value)[1], errors)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from fuzzycast.codec import require
 from fuzzycast.compiled import Floats, Ints, Records, kernel
-from fuzzycast.forecasting.cleaning.series import MASK, Series
+from fuzzycast.forecasting.cleaning.series import LENGTH, MASK, Series
 from fuzzycast.forecasting.memory import FINE_STEPS, Tier, value_at
 from fuzzycast.forecasting.near import simple
 from fuzzycast.forecasting.near.simple import SEASONAL_CHANGE, SEASONAL_LEVEL
@@ -60,7 +60,7 @@ def forecast(
         shift = ratio = math.nan
         period, is_regular, row = cycles.periods[slot], True, _FIRST_ROW + 3 * slot
         for step in range(paths.shape[1] + 1):
-            count = _gather(fine, newest, step, period, jump, offset + last, _FAULT * reach, seen)
+            count = _gather(series, fine, newest, step, period, jump, offset + last, _FAULT * reach, seen)
             usual = last
             if count:
                 # Of two middle values, the one nearer the present; a lone one may have been a freak.
@@ -84,6 +84,7 @@ def forecast(
 
 @subroutine
 def _gather(
+    series: Series,
     fine: Tier,
     newest: int,
     ahead: int,
@@ -97,10 +98,12 @@ def _gather(
     if period == 0:
         return 0
     count, step = 0, newest + ahead - period * max(1, (ahead + period - 1) // period)
-    jumped_at, size = jump
+    (jumped_at, size), clock = jump, series.now[0]["clock"]
     for at in range(step, step - _CYCLES * period, -period):
         value = value_at(fine, at) + (size if at <= jumped_at else 0.0)
-        if abs(value - near) <= within:
+        # What the series did not believe, such as an outage, is not usual.
+        doubted = newest - at < min(clock, LENGTH) and not series.known[(clock - newest + at) & MASK]
+        if abs(value - near) <= within and not doubted:
             place = count
             while place and seen[place - 1] > value:
                 seen[place] = seen[place - 1]
