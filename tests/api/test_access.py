@@ -15,14 +15,14 @@ def guarded(tmp_path_factory):
     with Server(
         tmp_path_factory.mktemp("guarded"), **settings, access_log=True, allowed_origins="https://app.example"
     ) as server:
-        ok(server.client.post("/v1/streams/kept/learn", json={"value": 1}, headers=WRITER))
+        ok(server.client.post("/v1/streams/kept/learn", json={"value": 1, "time": 1.7e9}, headers=WRITER))
         yield server
 
 
 def data_routes(server):
     paths = ok(server.client.get("/openapi.json"))["paths"]
     routes = [(method.upper(), path.format(name="kept")) for path in paths for method in paths[path]]
-    return [(method, path) for method, path in routes if path.startswith("/v1/")]
+    return [(method, path) for method, path in routes if path.startswith(("/v1/", "/metrics/"))]
 
 
 @pytest.mark.parametrize(
@@ -40,7 +40,8 @@ def test_every_data_route_needs_a_key(guarded, authorization):
 
 def test_a_read_key_reads_and_changes_nothing(guarded):
     for method, path in data_routes(guarded):
-        with guarded.client.stream(method, path, headers=READER) as response:
+        query = {"above": 1} if path.endswith("/crossing") else {}
+        with guarded.client.stream(method, path, headers=READER, params=query) as response:
             assert response.status_code == (200 if method == "GET" or path.endswith("/predict") else 403), (
                 path
             )

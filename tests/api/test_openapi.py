@@ -53,4 +53,4 @@ def test_schemathesis_finds_no_failure(server, tmp_path):
         "--exclude-operation-id=events",  # its reply never ends
     ]
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=600)
-    assert result.returncode == 0, result.stdout[-8_000:]
+    assert result.returncode == 0, "\n".join(line[:300] for line in result.stdout.splitlines()[-150:])

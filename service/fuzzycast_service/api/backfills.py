@@ -9,18 +9,18 @@ from starlette.requests import ClientDisconnect
 from fuzzycast_service.api import replies
 from fuzzycast_service.api.bodies import MAX_BATCH_BYTES, json_reply, parse
 from fuzzycast_service.api.imports import receive_file
+from fuzzycast_service.api.openapi import BINARY
 from fuzzycast_service.api.problems import Problem
 from fuzzycast_service.api.requests import Batch, StreamName, TheStore
 
 router = APIRouter(prefix="/v1/streams/{name}", tags=["samples"])
 
-_LINES = {"application/x-ndjson": {"schema": {"type": "string", "format": "binary"}}}
 
 
 @router.post(
     "/backfill",
     response_model=replies.Backfilled,
-    openapi_extra={"requestBody": {"required": True, "content": _LINES}},
+    openapi_extra={"requestBody": {"required": True, "content": BINARY}},
 )
 async def backfill(name: StreamName, request: Request, store: TheStore) -> Response:
     """Learn history before a young stream's first samples: all of it, or none.

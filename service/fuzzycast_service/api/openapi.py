@@ -63,7 +63,7 @@ def complete(document: dict[str, Any], bodies: Sequence[type[BaseModel]], *, has
         components["schemas"].pop(unused, None)
     components["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
     for path, operations in document["paths"].items():
-        if path.startswith("/v1/"):
+        if path.startswith(("/v1/", "/metrics/")):
             for operation in operations.values():
                 operation["security"] = [{"key": []}] if has_keys else []
                 operation["responses"] |= {
