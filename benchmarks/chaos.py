@@ -1,10 +1,12 @@
-"""Is every acknowledged sample learned exactly once, while replicas and Redis are killed?
+"""Is every acknowledged sample learned exactly once, while servers are killed and Redis fails over?
 
-    python -m benchmarks.chaos [--samples 100000] [--kills 50]
+    python -m benchmarks.chaos [--samples 100000] [--faults 50]
 
-Eight writers send to one stream through two replicas, and re-send by id until they get a reply. In turn, a
-replica and Redis get SIGKILL and are started again. At the end, every reply and both replicas' whole state
-are compared with a replay in this process. Needs `redis-server`.
+Eight writers send to one stream through two servers, and re-send by id until they get a reply. Redis is a
+cluster of three masters with a replica each, and writes wait for the replica. The faults come in turn:
+SIGKILL for a server; for the stream's master, until its replica has taken over; a planned failover; and
+SIGKILL for the master and its replica at once. At the end, every reply and both servers' whole state are
+compared with a replay in this process. Needs `redis-server`.
 """
 
 import argparse
@@ -26,8 +28,9 @@ from rich.table import Table
 
 from fuzzycast.stream import Sample, Stream, StreamConfig
 from fuzzycast_service.store import snapshot
-from tests.support.redis_servers import RedisServer
+from tests.support.redis_servers import Cluster, RedisServer
 from tests.support.servers import Server, wait_until
+from tests.support.streams import key_of
 
 WRITERS = 8
 STREAM = "/v1/streams/chaos"
@@ -89,30 +92,44 @@ class Writers:
             self.replies[number] = reply
         elif status == 503:
             self.resent.add(number)
+            time.sleep(0.02)
         else:
             raise RuntimeError(f"sample {number} got {reply}")
         return None
 
 
-def run(folder: Path, samples: int, kills: int) -> Outcome:
+def restart(*victims: Server | RedisServer) -> None:
+    for victim in victims:
+        victim.kill()
+    for victim in victims:
+        victim.start()
+
+
+def run(folder: Path, samples: int, faults: int) -> Outcome:
     with contextlib.ExitStack() as stack:
-        redis = stack.enter_context(RedisServer(folder / "redis"))
-        replicas = [Server(folder / f"replica-{index}", redis_url=redis.url).launch() for index in range(2)]
+        redis, key = stack.enter_context(Cluster(folder / "redis", replicated=True)), key_of("chaos")
+        settings = {"redis_url": redis.url, "wait_for_replicas": 1}
+        replicas = [Server(folder / f"replica-{index}", **settings).launch() for index in range(2)]
         for replica in replicas:
             stack.callback(replica.close)
         writers = Writers([replica.wait().port for replica in replicas], samples)
-        victims = [replicas[0], redis, replicas[1], redis]
-        share = samples // kills
+        kinds = [
+            lambda: restart(replicas[0]),
+            lambda: redis.fail_over(key),
+            lambda: redis.fail_over(key, planned=True),
+            lambda: restart(*redis.holders(key)),
+            lambda: restart(replicas[1]),
+        ]
+        share = samples // faults
         with ThreadPoolExecutor(WRITERS) as pool:
             running = pool.map(writers.write, range(WRITERS))
             try:
-                for kill in track(range(kills), "Killing", transient=True, disable=not sys.stdout.isatty()):
+                for fault in track(range(faults), "Faults", transient=True, disable=not sys.stdout.isatty()):
                     writers.allowance.release(share)
-                    wait_until(
-                        lambda due=(kill + 0.3) * share: len(writers.replies) >= due, 300, "the writers"
-                    )
-                    victims[kill % len(victims)].kill()
-                    victims[kill % len(victims)].start()
+                    due = (fault + 0.3) * share
+                    wait_until(lambda due=due: len(writers.replies) >= due, 300, "the writers")
+                    kinds[fault % len(kinds)]()
+                    wait_until(redis.is_settled, 60, "the cluster")
             except BaseException:
                 writers.stopping = True
                 raise
@@ -142,12 +159,12 @@ def compare(writers: Writers, served: list[Stream]) -> Outcome:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--samples", type=int, default=100_000)
-    parser.add_argument("--kills", type=int, default=50)
+    parser.add_argument("--faults", "--kills", type=int, default=50)
     arguments = parser.parse_args()
     started = time.monotonic()
     with tempfile.TemporaryDirectory() as folder:
-        outcome = run(Path(folder), arguments.samples, arguments.kills)
-    table = Table("", "Count", title=f"{arguments.kills} kills in {time.monotonic() - started:.0f} s")
+        outcome = run(Path(folder), arguments.samples, arguments.faults)
+    table = Table("", "Count", title=f"{arguments.faults} faults in {time.monotonic() - started:.0f} s")
     for name, count in outcome._asdict().items():
         table.add_row(name.replace("_", " "), f"{count:,}")
     Console().print(table, "Each sample was learned exactly once." if outcome.is_exact else "FAILED")

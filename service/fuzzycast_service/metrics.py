@@ -30,6 +30,8 @@ SNAPSHOTS = Counter("fuzzycast_snapshots", "Snapshots stored")
 DAMAGED = Counter("fuzzycast_damaged_loads", "Attempts to open a damaged stream")
 ROUND_TRIPS = Counter("fuzzycast_redis_round_trips", "Groups of commands sent to Redis")
 RETRIES = Counter("fuzzycast_redis_retries", "Commands that failed in a way that may pass")
+ALERTS = Counter("fuzzycast_alerts", "Alerts that fired or were resolved", ["state"])
+NOTICES = Counter("fuzzycast_notices", "Attempts to send a notice", ["outcome"])
 
 
 def render() -> bytes:

@@ -73,7 +73,7 @@ class Settings(BaseSettings):
 
     @model_validator(mode="after")
     def _refuse_unsafe_combinations(self) -> Self:
-        if not (self.has_keys or self.allow_no_keys or _is_loopback(self.host)):
+        if not (self.has_keys or self.allow_no_keys or is_loopback(self.host)):
             raise ValueError(
                 f"listening on {self.host} without keys would let anyone read and change every stream: "
                 "set FUZZYCAST_API_KEYS, or pass --allow-no-keys"
@@ -83,7 +83,7 @@ class Settings(BaseSettings):
         return self
 
 
-def _is_loopback(host: str) -> bool:
+def is_loopback(host: str) -> bool:
     try:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:

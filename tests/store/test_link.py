@@ -54,7 +54,10 @@ def test_tls_with_a_password_and_warnings_of_risky_settings(tmp_path, start_serv
         server = start_server(redis_url=url, key_prefix="team/")
         assert learn(server, "a", {"value": 1})["seq"] == 1
         wait_until(
-            lambda: sorted(redis.client.keys()) == [b"team/changes", b"team/stream:{a}", b"team/streams"]
+            lambda: (
+                sorted(redis.client.keys())
+                == [b"team/alerts", b"team/changes", b"team/stream:{a}", b"team/streams"]
+            )
         )
         wait_until(lambda: "appendfsync everysec" in server.output and "allkeys-lru" in server.output)
 

@@ -49,6 +49,9 @@ class RedisServer:
     def command(self, *arguments):
         return self.client.execute_command(*arguments)
 
+    def is_master(self):
+        return self.client.info("replication")["role"] == "master"
+
     def _answers(self):
         assert self.process.poll() is None, f"Redis exited: see {self.folder}"
         with contextlib.suppress(redis.ConnectionError):
@@ -56,13 +59,23 @@ class RedisServer:
 
 
 class Cluster(contextlib.ExitStack):
-    """Three masters, whose slots can be moved a step at a time."""
+    """Three masters, whose slots can be moved a step at a time. With `replicated`, each has a replica."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, *, replicated=False):
         super().__init__()
-        self._bus_ports = [free_port() for _ in range(3)]
+        quick = {
+            "cluster_node_timeout": 700,
+            "cluster_replica_validity_factor": 0,
+            "repl_diskless_sync_delay": 0,
+        }
+        self._bus_ports = [free_port() for _ in range(6 if replicated else 3)]
         self.nodes = [
-            RedisServer(Path(folder, f"node-{port}"), cluster_enabled="yes", cluster_port=port)
+            RedisServer(
+                Path(folder, f"node-{port}"),
+                cluster_enabled="yes",
+                cluster_port=port,
+                **(quick if replicated else {}),
+            )
             for port in self._bus_ports
         ]
         self.url = "redis+cluster://" + ",".join(f"127.0.0.1:{node.port}" for node in self.nodes)
@@ -71,11 +84,42 @@ class Cluster(contextlib.ExitStack):
         for index, node in enumerate(self.nodes):
             self.enter_context(node)
             node.command("CLUSTER", "SET-CONFIG-EPOCH", index + 1)
-            node.command("CLUSTER", "ADDSLOTSRANGE", SLOTS * index // 3, SLOTS * (index + 1) // 3 - 1)
+            if index < 3:
+                node.command("CLUSTER", "ADDSLOTSRANGE", SLOTS * index // 3, SLOTS * (index + 1) // 3 - 1)
             for other, bus_port in zip(self.nodes[:index], self._bus_ports, strict=False):
                 node.command("CLUSTER", "MEET", "127.0.0.1", other.port, bus_port)
-        wait_until(lambda: all(b"cluster_state:ok" in node.command("CLUSTER", "INFO") for node in self.nodes))
+        wait_until(self._is_whole)
+        for master, replica in zip(self.nodes, self.nodes[3:], strict=False):
+            replica.command("CLUSTER", "REPLICATE", master.command("CLUSTER", "MYID"))
+        wait_until(self.is_settled, what="the replicas")
         return self
+
+    def is_settled(self):
+        """Whether each replica follows its master, and all nodes know of it."""
+        spare = len(self.nodes) - 3
+        links = [node.client.info("replication").get("master_link_status") for node in self.nodes]
+        known = [node.command("CLUSTER", "NODES") for node in self.nodes]
+        agreed = all(nodes.count(b"slave") == spare and b"fail" not in nodes for nodes in known)
+        return links.count("up") == spare and agreed and self._is_whole()
+
+    def holders(self, key):
+        """The master of `key` and its replica."""
+        slot = self.nodes[0].command("CLUSTER", "KEYSLOT", key)
+        pairs = [self.nodes[index::3] for index in range(3)]
+        pair = next(pair for index, pair in enumerate(pairs, 1) if slot < SLOTS * index // 3)
+        return sorted(pair, key=lambda node: not node.is_master())
+
+    def fail_over(self, key, *, planned=False):
+        """Make the replica of `key` its master: by asking it, or by killing the master for a while."""
+        master, replica = self.holders(key)
+        replica.command("CLUSTER", "FAILOVER") if planned else master.kill()
+        wait_until(replica.is_master, 60, "the replica to take over")
+        if not planned:
+            master.start()
+        wait_until(self.is_settled, 60, "the old master to follow")
+
+    def _is_whole(self):
+        return all(b"cluster_state:ok" in node.command("CLUSTER", "INFO") for node in self.nodes)
 
     def move_slot(self, key):
         """Move the slot of `key` to the next node. A generator, which pauses after each stage."""

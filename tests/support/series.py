@@ -9,6 +9,7 @@ from fuzzycast.stream import Sample, Stream, StreamConfig
 
 EVERY_MODEL = ["auto", *MODELS]
 HOUR, DAY = 3600.0, 86_400.0
+MONDAY = 1_704_067_200.0  # 2024-01-01
 
 
 def noise(count, seed=0):
@@ -51,6 +52,23 @@ def run(stream, values, times=None, features=None):
     assert not len(bounded) or (np.diff(bounded, axis=1) >= 0).all()
     assert stream.info()["model"]["restarts"] == 0
     return replies
+
+
+def learn(stream, values, times=None, features=None, horizon=0):
+    """The replies, unchecked."""
+    absent = [None] * len(values)
+    rows = zip(values, absent if times is None else times, features or absent, strict=True)
+    return [stream.learn(Sample(*row), horizon) for row in rows]
+
+
+def errors_ahead(values, times, cuts, horizon, lag, stream=None):
+    """The mean errors of the forecasts at `cuts`, and of repeating the last `lag` values."""
+    stream, errors = stream or new_stream(), []
+    for cut in cuts:
+        learn(stream, values[stream.seq : cut], times[stream.seq : cut])
+        forecasts = stream.forecast(horizon)["value"], np.resize(values[cut - lag : cut], horizon)
+        errors.append([np.abs(forecast - values[cut : cut + horizon]).mean() for forecast in forecasts])
+    return np.mean(errors, axis=0)
 
 
 def mean_error(replies):

@@ -39,10 +39,10 @@ class Server:
 
     `flags` go on its command line, and each keyword becomes a variable: `api_keys="a"` is FUZZYCAST_API_KEYS.
     Its data and its output are in `folder`. It can be killed and started again on the same port and data.
-    `program` is what Python runs in place of this checkout's command.
+    `program` is what Python runs in place of this checkout's command, and `wrapper` is what runs Python.
     """
 
-    def __init__(self, folder, *flags, env=None, program=("-m", "fuzzycast_service"), **settings):
+    def __init__(self, folder, *flags, env=None, program=("-m", "fuzzycast_service"), wrapper=(), **settings):
         self.folder = Path(folder)
         self.folder.mkdir(parents=True, exist_ok=True)
         self.data_dir = Path(settings.pop("data_dir", self.folder / "data"))
@@ -51,7 +51,7 @@ class Server:
         self.ws_url = f"ws://127.0.0.1:{self.port}"
         self.client = httpx.Client(base_url=self.url, timeout=60, trust_env=False)
         self.process = None
-        self._program = program
+        self._program = [*wrapper, sys.executable, *program]
         self._flags = ["--port", str(self.port), "--data-dir", str(self.data_dir), *map(str, flags)]
         self._env = {name: value for name, value in os.environ.items() if not name.startswith("FUZZYCAST_")}
         self._env |= {f"FUZZYCAST_{name.upper()}": str(value) for name, value in settings.items()} | (
@@ -76,7 +76,7 @@ class Server:
     def launch(self):
         """Start the process, and don't wait for it."""
         with (self.folder / "output.txt").open("a") as output:
-            command = [sys.executable, *self._program, "serve", *self._flags]
+            command = [*self._program, "serve", *self._flags]
             self.process = subprocess.Popen(command, env=self._env, stdout=output, stderr=output)
         return self
 

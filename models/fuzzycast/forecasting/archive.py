@@ -17,6 +17,7 @@ from fuzzycast.forecasting.seasons.month_days import MonthDays
 _CYCLES = 4  # of the longest season, that a far forecast looks back over
 _MOST_STEPS = 2**16
 _MOST_PERIODS = 3
+_SLOPE_LAGS = (24, 200, _MOST_STEPS)  # those of the far trends
 
 
 class Archive(Stateful):
@@ -63,6 +64,16 @@ class Archive(Stateful):
         if guess is not None:
             values, exact = np.append(values, guess), np.append(exact, guess == guess)
         return forecast(values, exact, periods, search, steps)
+
+    def extremes(self, steps: int, near: Floats) -> tuple[float, float] | None:
+        """The members repeat the past, shifted by its latest moves, or go on along one of its slopes."""
+        values = (self.whole or [self.memory])[0].recall(_MOST_STEPS)[0]
+        if len(values := values[values == values]) < 2:
+            return None
+        lags = np.minimum(_SLOPE_LAGS, len(values) - 1)
+        slope = (np.abs(values[-1] - values[-1 - lags]) / lags).max()
+        room = np.ptp(values[-1 - lags[-2] :]) + 2.0 * steps * slope
+        return float(min(values.min(), near.min()) - room), float(max(values.max(), near.max()) + room)
 
     def _adapt(self, saved: dict[str, Any], version: int) -> None:
         self.whole = [Memory()] if saved["whole"] else []

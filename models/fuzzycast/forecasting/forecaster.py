@@ -233,6 +233,13 @@ class Forecaster(RiverForecaster, Stateful):
             rows = rows + self._monthly(1 + (guess is not None), steps)
         return to_forecast(self._limited(rows.tolist()), horizon)
 
+    def extremes(self, horizon: int) -> tuple[float, float] | None:
+        """Two values that the forecast stays between, for a small part of its cost.
+
+        None while it is young.
+        """
+        return None if self.readings < _YOUNG else self._archive.extremes(horizon, self._near.standing[0])
+
     def info(self) -> dict[str, Any]:
         """What the forecaster has found, and each member's weight and recent error one step ahead."""
         near, ensemble, structure = self._near, self._near.ensemble, self._near.ensemble.structure

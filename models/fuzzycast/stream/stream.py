@@ -1,5 +1,6 @@
 """A stream's state is a fold over its samples: total, deterministic, and bounded in size."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Self
 
@@ -11,6 +12,7 @@ from fuzzycast.forecasting.forecaster import Forecaster
 from fuzzycast.forecasting.regression import Regression
 from fuzzycast.forecasting.results import Point
 from fuzzycast.limits import MAX_FORECAST
+from fuzzycast.scalars import to_seconds
 from fuzzycast.stream import questions
 from fuzzycast.stream.config import StreamConfig
 from fuzzycast.stream.history import KEPT, STATUSES, anomaly_fields, or_none
@@ -72,6 +74,14 @@ class Stream(codec.Stateful):
         """The seconds ahead that a forecast can always cover, once it has times."""
         step, newest = self._learner.timeline.step, self._learner.timeline.newest
         return None if step is None or newest is None else (MAX_FORECAST - 1) * step.seconds
+
+    @property
+    def gap(self) -> float | None:
+        """The seconds from the newest time to the next that is expected, closed hours included."""
+        timeline = self._learner.timeline
+        if timeline.step is None or timeline.newest is None or not (coming := timeline.upcoming(1)):
+            return None
+        return max(timeline.step.seconds, (to_seconds(coming[0]) or 0.0) - timeline.newest)
 
     @property
     def _model(self) -> Forecaster | Regression:
@@ -159,6 +169,16 @@ class Stream(codec.Stateful):
             steps = steps if seconds is None else questions.steps_within(learner.timeline, "within", seconds)
             forecast = learner.forecast(steps, None, level)
         return questions.first_crossings(forecast, threshold, below is None, self.config)
+
+    def extremes(self, ahead: Span) -> tuple[float, float] | None:
+        """Two values that the forecast stays between, for a small part of its cost.
+
+        None if they are unknown.
+        """
+        learner, seconds = self._learner, questions.parse_span("ahead", ahead)
+        if not isinstance(learner.model, Forecaster) or learner.timeline.step is None:
+            return None
+        return learner.model.extremes(math.ceil(seconds / learner.timeline.step.seconds))
 
     def backfill(self, samples: Iterable[Sample]) -> int:
         """Learn history, of which the samples older than the stream's first go before it. Tells how many did.

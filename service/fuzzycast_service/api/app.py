@@ -12,6 +12,7 @@ from fastapi.middleware.cors import CORSMiddleware
 
 from fuzzycast_service import dashboard
 from fuzzycast_service.api import (
+    alerts,
     backfills,
     docs_page,
     events,
@@ -42,6 +43,7 @@ _ROUTERS = (
     writes.router,
     streams.router,
     listing.router,
+    alerts.router,
     imports.router,
     events.router,
     feed.router,

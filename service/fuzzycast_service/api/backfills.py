@@ -16,7 +16,6 @@ from fuzzycast_service.api.requests import Batch, StreamName, TheStore
 router = APIRouter(prefix="/v1/streams/{name}", tags=["samples"])
 
 
-
 @router.post(
     "/backfill",
     response_model=replies.Backfilled,
@@ -43,4 +42,6 @@ async def backfill(name: StreamName, request: Request, store: TheStore) -> Respo
                 batch = parse(line, Batch.model_validate, f"line {number}")
                 await job.add(batch.readings())
                 bookmark = batch.mark() or bookmark
+    if not number:
+        raise Problem(422, "body: is empty: send a batch of samples on each line")
     return json_reply({"stream": name, **await job.commit(bookmark)})

@@ -14,7 +14,7 @@ from fuzzycast_service.api.problems import Problem
 from fuzzycast_service.settings import MEGABYTE
 
 MAX_SAMPLE_BYTES = 64 * 1024
-MAX_QUESTION_BYTES = MEGABYTE
+MAX_QUESTION_BYTES = 4 * MEGABYTE
 MAX_BATCH_BYTES = 4 * MEGABYTE
 MAX_EXPORT_BYTES = 32 * MEGABYTE
 _BODY_SECONDS = 60

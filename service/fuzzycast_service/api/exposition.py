@@ -4,15 +4,13 @@ prometheus_client would escape a stream's labels again for each of its series, w
 """
 
 import asyncio
-import functools
-import re
 import time
 from collections.abc import AsyncIterator, Callable, Iterable
 from typing import NamedTuple
 
+from fuzzycast_service.label_names import legal_names
 from fuzzycast_service.store.summaries import Summary, last_value, unix_time
 
-_OWN_LABELS = frozenset({"stream", "metric", "alert"})
 _ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n"})
 _LINES_PER_CHUNK = 1_000
 
@@ -74,25 +72,9 @@ class Exposition:
 
 
 def _labels(summary: Summary) -> str:
-    names = _legal_names(tuple(summary["labels"]))
+    names = legal_names(tuple(summary["labels"]))
     return ",".join([_pair("stream", summary["stream"]), *map(_pair, names, summary["labels"].values())])
 
 
 def _pair(name: str, value: str) -> str:
     return f'{name}="{value.translate(_ESCAPES)}"'
-
-
-@functools.lru_cache(maxsize=1_024)
-def _legal_names(names: tuple[str, ...]) -> list[str]:
-    """Names that Prometheus takes, and that differ: one bad line would cost it the whole scrape."""
-    legal: list[str] = []
-    for name in names:
-        made = re.sub(r"\W", "_", name, flags=re.ASCII)
-        if name == "__name__":
-            made = "metric"
-        elif made in _OWN_LABELS or made.startswith("__") or made[0].isdigit():
-            made = f"label_{made}"
-        while made in legal or (made != name and name != "__name__" and made in names):
-            made += "_"
-        legal.append(made)
-    return legal

@@ -190,9 +190,13 @@ class AlertCrossing(BaseModel):
     """When the forecast and its bounds cross an alert's threshold."""
 
     alert: str
+    above: float | None
+    below: float | None
+    within: float = Field(description="In seconds.")
     expected: str | None
     earliest: str | None
     latest: str | None
+    near: bool = Field(description="Whether it comes close enough to keep an alert firing.")
 
 
 class Waiting(BaseModel):
@@ -217,6 +221,9 @@ class Summary(_OfStream):
     warming_up: bool
     labels: dict[str, str]
     unit: str | None
+    aggregate: str | None
+    gap: float | None = Field(description="The seconds from its newest time to the next that is expected.")
+    silent: bool = Field(description="Whether nothing has arrived for three gaps, and five minutes at least.")
     anomaly_score: float | None
     next: NextStep | None
     sparkline: list[float | None] = Field(description="The last 24 values, oldest first.")
@@ -238,7 +245,8 @@ class Totals(BaseModel):
     samples: int
     warming_up: int
     drifting: int
-    anomalous: int = Field(description="Those whose last sample was an anomaly.")
+    anomalous: int = Field(description="Those that are in an episode of unusual readings.")
+    silent: int
     crossing: int = Field(description="Those that are forecast to cross an alert's threshold.")
     median_skill: float | None
 

@@ -80,6 +80,7 @@ class Client:
     info = _blocking(Calls.info)
     delete = _blocking(Calls.delete)
     streams = _blocking(Calls.streams)
+    alerts = _blocking(Calls.alerts)
     history = _blocking(Calls.history)
     rules = _blocking(Calls.rules)
     bookmarks = _blocking(Calls.bookmarks)

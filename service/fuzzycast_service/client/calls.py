@@ -142,18 +142,25 @@ class Calls:
         await self._send("DELETE", _path(stream))
 
     async def streams(
-        self, *, prefix: str | None = None, search: str | None = None
+        self, *, prefix: str | None = None, search: str | None = None, labels: Mapping[str, str] | None = None
     ) -> list[shapes.StreamSummary]:
-        """All streams in order of name, or those whose name starts with `prefix` or holds `search`."""
+        """All streams in order of name, or those whose name starts with `prefix`, holds `search`, or has
+        `labels`.
+        """
+        label = [f"{name}={value}" for name, value in (labels or {}).items()] or None
         found: list[shapes.StreamSummary] = []
         cursor = None
         while True:
             page = await self._json(
-                "GET", "/v1/streams", prefix=prefix, search=search, cursor=cursor, limit=_PAGE
+                "GET", "/v1/streams", prefix=prefix, search=search, label=label, cursor=cursor, limit=_PAGE
             )
             found += page["streams"]
             if (cursor := page["next_cursor"]) is None:
                 return found
+
+    async def alerts(self, *, stream: str | None = None, limit: int | None = None) -> dict[str, Any]:
+        """The alerts that are `firing`, and the `recent` ones that were resolved."""
+        return cast(dict[str, Any], await self._json("GET", "/v1/alerts", stream=stream, limit=limit))
 
     async def history(
         self, stream: str, *, limit: int | None = None, after: int | None = None

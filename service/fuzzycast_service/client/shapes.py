@@ -134,7 +134,10 @@ class StreamSummary(TypedDict):
     anomaly_score: NotRequired[float | None]
     next: NotRequired[dict[str, Any] | None]
     sparkline: NotRequired[list[float | None]]
-    crossings: NotRequired[list[dict[str, str | None]]]
+    crossings: NotRequired[list[dict[str, Any]]]
+    aggregate: NotRequired[str | None]
+    gap: NotRequired[float | None]
+    silent: NotRequired[bool]
     arrived: NotRequired[str | None]
     waiting: NotRequired[dict[str, Any] | None]
 

@@ -1,5 +1,6 @@
 """`[[alerts]]` and `[receivers.*]`."""
 
+import base64
 import os
 from typing import Annotated, Self
 from urllib.parse import urlsplit
@@ -9,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, field_va
 from fuzzycast.stream.steps import parse_step
 from fuzzycast_service.configuration.selector import Selector, Table
 
+_ALERTS_PATH = "/api/v2/alerts"
 _CONDITIONS = ("above", "below", "anomaly", "drift", "silent")
 
 
@@ -33,6 +35,16 @@ def _check_url(url: SecretStr) -> SecretStr:
     return url
 
 
+def _to_key(secret: str) -> bytes:
+    """Standard Webhooks writes a key in Base64, after a prefix. Any other text is the key itself."""
+    encoded = secret.removeprefix("whsec_")
+    return (
+        os.fsencode(secret)
+        if encoded == secret
+        else base64.b64decode(encoded + "=" * (-len(encoded) % 4), validate=True)
+    )
+
+
 def _as_list(names: object) -> object:
     return [names] if isinstance(names, str) else names
 
@@ -49,12 +61,27 @@ class Receiver(Table):
     secret_env: str | None = None
     """The environment variable with the secret that signs a webhook."""
 
+    @property
+    def url(self) -> str:
+        """Where notices are posted. Never log it."""
+        if self.alertmanager is None:
+            return self.webhook.get_secret_value() if self.webhook else ""
+        return self.alertmanager.get_secret_value().rstrip("/").removesuffix(_ALERTS_PATH) + _ALERTS_PATH
+
+    @property
+    def signing_key(self) -> bytes | None:
+        return None if self.secret_env is None else _to_key(os.environ[self.secret_env])
+
     @field_validator("secret_env")
     @classmethod
     def _check_set(cls, variable: str) -> str:
         if not os.environ.get(variable):
             # Naming the variable would show a secret that was put here by mistake.
             raise ValueError("names an environment variable that is not set: set it to the secret")
+        try:
+            _to_key(os.environ[variable])
+        except ValueError:
+            raise ValueError("names a secret that has no Base64 after its whsec_: make a new one") from None
         return variable
 
     @model_validator(mode="after")
@@ -79,6 +106,15 @@ class Alert(Selector):
     silent: _Seconds | None = None
     notify: Annotated[list[str], BeforeValidator(_as_list)] = Field(default=[])
     """The names of receivers."""
+
+    @property
+    def kind(self) -> str:
+        events = (name for name in ("anomaly", "drift", "silent") if getattr(self, name))
+        return next(events, "forecast" if self.within else "reading")
+
+    @property
+    def threshold(self) -> float:
+        return self.below or 0.0 if self.above is None else self.above
 
     @model_validator(mode="after")
     def _check_condition(self) -> Self:

@@ -119,7 +119,6 @@ def _serve(settings: Settings, redis_url: str, listener: socket.socket) -> None:
         timeout_keep_alive=30,
         timeout_graceful_shutdown=_DRAIN_SECONDS,
         timeout_worker_healthcheck=60,
-        http="fuzzycast_service.server.gathering:GatheringProtocol",
         ws_max_size=MEGABYTE,
         ws_ping_interval=settings.feed_ping_seconds,
         # A pong waits behind the client's backlog, however long. TCP notices when pings reach nobody.

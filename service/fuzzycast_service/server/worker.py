@@ -12,6 +12,7 @@ from types import FrameType
 from fastapi import FastAPI
 
 from fuzzycast.stream import compile_models
+from fuzzycast_service.alerts.duty import watching
 from fuzzycast_service.api.app import create_app
 from fuzzycast_service.server import demo
 from fuzzycast_service.settings import Settings
@@ -25,7 +26,7 @@ def build_app(settings: Settings, redis_url: str) -> FastAPI:
     @contextlib.asynccontextmanager
     async def open_store() -> AsyncIterator[Store]:
         _set_on_stop_signals(closing)
-        async with Store(RedisUrl.parse(redis_url), settings) as store:
+        async with Store(RedisUrl.parse(redis_url), settings) as store, watching(store, settings):
             if settings.demo:
                 await demo.replay(store)
             yield store

@@ -18,6 +18,7 @@ from fuzzycast_service.store.apart import view_apart
 from fuzzycast_service.store.appender import Appender
 from fuzzycast_service.store.backfill import Backfill
 from fuzzycast_service.store.backlog import Backlog
+from fuzzycast_service.store.board import Board
 from fuzzycast_service.store.cache import Cache, Copy
 from fuzzycast_service.store.errors import NoSuchStream, StoreError
 from fuzzycast_service.store.follower import Follower
@@ -47,6 +48,7 @@ class Store:
 
     Those that return a future take their place in the stream's order when called, not when awaited.
     `catalog` reads the streams' summaries, `changes` tells which are new, and `summaries` writes them.
+    `board` holds the alerts.
     """
 
     def __init__(self, url: RedisUrl, settings: Settings) -> None:
@@ -64,15 +66,18 @@ class Store:
         self._appender = Appender(follower, self._turns, self._after_append)
         # Cached streams are quick to fold, and do not wait behind those that must be loaded.
         self._cached_backlog, self._backlog = Backlog(self._fold), Backlog(self._fold)
+        self._outdated = Backlog(self.summarize)
         self.changes = Changes(link, prefix, settings.max_streams)
         self.summaries = SummaryWriter(link, records, cache, pacer, self.changes)
         self.catalog = Catalog(
             link, records, index, cache, follower.damaged, self.summarize, self._backlog.add
         )
+        self.board = Board(link, prefix)
         self._maker = Maker(records, index, self.summaries)
 
     async def __aenter__(self) -> Self:
-        chores = (self._keep_up(), self._look_round(), self._cached_backlog.run(), self._backlog.run())
+        backlogs = (self._cached_backlog, self._backlog, self._outdated)
+        chores = (self._keep_up(), self._look_round(), *(backlog.run() for backlog in backlogs))
         self._chores = list(map(asyncio.create_task, chores))
         return self
 
@@ -158,6 +163,9 @@ class Store:
     def summarize(self, name: str) -> asyncio.Future[Summary]:
         """Open a stream, and store its summary afresh."""
         return self.read_copy(name, functools.partial(self.summaries.take, name))
+
+    def summarize_later(self, name: str) -> None:
+        self._outdated.add(name)
 
     async def bookmarks(self, name: str) -> dict[str, str]:
         return await self.read_copy(name, lambda copy: dict(copy.ledger.bookmarks.values))

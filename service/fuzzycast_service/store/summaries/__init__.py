@@ -2,7 +2,7 @@
 
 from fuzzycast_service.store.summaries.catalog import Catalog
 from fuzzycast_service.store.summaries.changes import Changes
-from fuzzycast_service.store.summaries.content import Summary
+from fuzzycast_service.store.summaries.content import Summary, silence_limit
 from fuzzycast_service.store.summaries.selection import (
     SORTS,
     Listing,
@@ -25,5 +25,6 @@ __all__ = [
     "SummaryWriter",
     "last_value",
     "select",
+    "silence_limit",
     "unix_time",
 ]

@@ -14,14 +14,14 @@ from fuzzycast_service.store.errors import DamagedStream, NewerStream, NoSuchStr
 from fuzzycast_service.store.index import Index
 from fuzzycast_service.store.link import Link
 from fuzzycast_service.store.records import Records, lua
-from fuzzycast_service.store.summaries.content import Summary
+from fuzzycast_service.store.summaries.content import Summary, silence_limit
 from fuzzycast_service.store.summaries.writer import GATHER_SECONDS
 
 _GET = lua("record", "get_summary")
 _SCAN_PAGE = 500
 _OPENED_AT_ONCE = 25
 _FEW = 50  # so many streams that wait to be folded are not worth showing out of date
-_FORSAKEN_SECONDS = 60.0  # a summary that is still behind then was lost with its worker
+_LOST_SECONDS = 10.0  # a summary that is still behind then was lost with its worker
 
 
 class _Stored(NamedTuple):
@@ -65,6 +65,26 @@ class Catalog:
     async def get(self, names: Sequence[str], *, exact: bool = False) -> list[Summary]:
         """The summaries of those that exist. If `exact`, each has every sample that was answered so far."""
         return await self._complete(await self._fetch(names), _FEW, exact=exact)
+
+    async def peek(self, names: Sequence[str]) -> list[Summary]:
+        """The summaries as they are stored, opening nothing.
+
+        One that is missing has an `error`, and is made later.
+        """
+        rows = []
+        for name, stored in (await self._fetch(names)).items():
+            is_behind = stored.summarized < max(stored.answered, stored.due)
+            if (
+                is_behind
+                and name not in self._damaged
+                and (stored.arrived or 0) < time.time() - _LOST_SECONDS
+            ):
+                self._refresh_later(name)
+            rows.append({"stream": name, "error": "no summary"} if stored is _UNKNOWN else _row(name, stored))
+        return rows
+
+    async def names(self, after: str, limit: int) -> tuple[list[str], str | None]:
+        return await self._index.page("", "", after, limit)
 
     async def scan(self, prefix: str = "", search: str = "", after: str = "") -> AsyncIterator[list[Summary]]:
         """All summaries in order of name, some hundreds at a time."""
@@ -111,7 +131,7 @@ class Catalog:
         if len(unfolded) <= few:
             to_open, unfolded = to_open + unfolded, []
         for name in elsewhere + unfolded:
-            if (found[name].arrived or 0) < time.time() - _FORSAKEN_SECONDS:
+            if (found[name].arrived or 0) < time.time() - _LOST_SECONDS:
                 self._refresh_later(name)
         rows: dict[str, Summary | None] = {name: _row(name, stored) for name, stored in found.items()}
         for start in range(0, len(to_open), _OPENED_AT_ONCE):
@@ -142,6 +162,7 @@ def _row(name: str, stored: _Stored) -> Summary:
         value, when = stored.newest
         row["seq"] += stored.waiting
         row["waiting"] = {"samples": stored.waiting, "value": value, "time": _iso(when)}
+    row["silent"] = stored.arrived is not None and time.time() > stored.arrived + silence_limit(row)
     return row
 
 

@@ -8,6 +8,7 @@ from fuzzycast.stream import Stream, StreamConfig
 Summary = dict[str, Any]
 
 _SPARKLINE_POINTS = 24
+_SILENT_GAPS, _LEAST_SILENCE, _SILENCE_WITHOUT_TIMES = 3, 300.0, 3_600.0  # one or two lost samples are usual
 _FORECAST_PARTS = ("time", "value", "lower", "upper")
 
 
@@ -19,10 +20,18 @@ def summarize(stream: Stream) -> Summary:
         **summary,
         "labels": config.labels,
         "unit": config.unit,
+        "aggregate": config.aggregate,
+        "gap": stream.gap,
         "next": forecast and {part: forecast[part] and forecast[part][0] for part in _FORECAST_PARTS},
         "sparkline": [row["value"] for row in stream.history(_SPARKLINE_POINTS)],
         "crossings": [],
     }
+
+
+def silence_limit(summary: Summary) -> float:
+    """The seconds without a sample after which a stream is silent, where no alert says otherwise."""
+    gap: float | None = summary["gap"]
+    return _SILENCE_WITHOUT_TIMES if gap is None else max(_LEAST_SILENCE, _SILENT_GAPS * gap)
 
 
 def summarize_blank(config: StreamConfig) -> Summary:

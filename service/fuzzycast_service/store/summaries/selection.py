@@ -29,6 +29,7 @@ SORTS: dict[str, Callable[[Summary], float | None]] = {
     "arrived": lambda summary: unix_time(summary["arrived"]),
     "crossing": _first_crossing,
     "drifting": lambda summary: summary["drifting"],
+    "silent": lambda summary: unix_time(summary["arrived"]) if summary["silent"] else None,
     "seq": lambda summary: summary["seq"],
     "skill": lambda summary: summary["skill"],
     "value": last_value,
@@ -37,7 +38,8 @@ _COUNTS: dict[str, Callable[[Summary], int]] = {
     "samples": lambda summary: summary["seq"],
     "warming_up": lambda summary: summary["warming_up"],
     "drifting": lambda summary: summary["drifting"],
-    "anomalous": lambda summary: bool(summary["last"] and summary["last"]["anomaly"]),
+    "anomalous": lambda summary: summary["anomalous"],
+    "silent": lambda summary: summary["silent"],
     "crossing": lambda summary: _first_crossing(summary) is not None,
 }
 

@@ -22,7 +22,7 @@ GATHER_SECONDS = 0.5
 
 _PUT = lua("record", "put_summary")
 
-Annotator = Callable[[str, Stream], Summary]
+Annotator = Callable[[str, Stream, Summary], Summary]
 
 
 class SummaryWriter:
@@ -62,7 +62,7 @@ class SummaryWriter:
     def describe(self, name: str, stream: Stream) -> Summary:
         summary = summarize(stream)
         for annotate in self.annotators:
-            summary |= annotate(name, stream)
+            summary |= annotate(name, stream, summary)
         return summary
 
     def take(self, name: str, copy: Copy) -> Summary:

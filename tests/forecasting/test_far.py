@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+
+from fuzzycast.forecasting.memory import FINE_STEPS, Memory
+from tests.support.series import HOUR, MONDAY, learn, new_stream, noise, wave
+
+KINDS = {
+    "noise": lambda i, e: 50 + e,
+    "walk": lambda i, e: e.cumsum(),
+    "trend": lambda i, e: 0.2 * i + e,
+    "season": lambda i, e: 20 * np.sin(i * np.pi / 12) + e,
+    "growing season": lambda i, e: (100 + i) * (2 + np.sin(i * np.pi / 12)) + e,
+    "saw": lambda i, e: i % 400 + e,
+    "turn": lambda i, e: np.maximum(i - 1470, 0) * 3 + e,
+}
+
+
+def stream_of(kind, seed=0, count=1500):
+    i = np.arange(count)
+    learn(stream := new_stream(), KINDS[kind](i, noise(count, seed)), MONDAY + HOUR * i)
+    return stream
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_longer_forecast_extends_a_shorter_one_and_stays_within_its_extremes(kind):
+    stream = stream_of(kind)
+    longest = stream.forecast(2000)
+    for steps in (12, 30, 200):
+        forecast = stream.forecast(steps)
+        assert forecast["value"] == pytest.approx(longest["value"][:steps], rel=1e-6, abs=1e-6)
+        lowest, highest = stream.extremes(steps * HOUR)
+        assert lowest <= min(forecast["value"]) <= max(forecast["value"]) <= highest
+    assert (np.diff([longest[part] for part in ("lower", "value", "upper")], axis=0) >= 0).all()
+
+
+def test_near_and_far_meet_without_a_seam():
+    for seed in range(5):
+        forecast = stream_of("walk", seed, 600).forecast(40)
+        for part in ("value", "lower", "upper"):
+            assert np.abs(np.diff(forecast[part][9:20])).max() < 1.0  # one step of the walk
+
+
+@pytest.mark.parametrize("level", [0.5, 0.8, 0.95])
+def test_far_intervals_cover_their_level(level):
+    y, stream, inside = wave(2500, deviation=1.0), new_stream(), []
+    for cut in range(1000, 2400, 100):
+        learn(stream, y[stream.seq : cut])
+        forecast = stream.forecast(100, level=level)
+        inside.append((forecast["lower"] <= y[cut : cut + 100]) & (y[cut : cut + 100] <= forecast["upper"]))
+    assert np.mean(inside) == pytest.approx(level, abs=0.05)
+
+
+def test_the_memory_keeps_recent_steps_as_they_were_and_older_ones_as_means():
+    past = np.arange(100_000.0)
+    values, exact = Memory(past).recall(len(past))
+    assert len(values) == len(past)
+    assert exact[-FINE_STEPS:].all() and not exact[: -FINE_STEPS - 64].any()
+    assert (values[exact] == past[exact]).all()
+    assert np.abs(values - past)[-30_000:].max() <= 8
+    assert np.abs(values - past).max() <= 64
