@@ -2,15 +2,12 @@
 
 from collections.abc import Callable
 from functools import partial
-from unittest import mock
 
 import numpy as np
 from river import linear_model, preprocessing, time_series
 
 from benchmarks.accuracy.scoring import FIRST, HORIZON, Series
 from fuzzycast.compiled import Floats
-from fuzzycast.forecasting import forecaster
-from fuzzycast.forecasting.near import members
 from fuzzycast.regressors import MODELS
 from fuzzycast.stream import Sample, Stream, StreamConfig
 
@@ -25,8 +22,8 @@ SEASONS = {
 INTERCEPT = {"one": 1.0}
 
 
-def ours(series: Series, model: str = "auto", with_times: bool = False) -> Floats:
-    stream = Stream(StreamConfig(model=model))
+def ours(series: Series, model: str = "auto", with_times: bool = False, params: dict | None = None) -> Floats:
+    stream = Stream(StreamConfig(model=model, params=params or {}))
     times = series.times if with_times and series.times else [None] * len(series.values)
     forecasts = np.full((len(times), 3, HORIZON), np.nan)
     for row, (value, time) in enumerate(zip(series.values.tolist(), times, strict=True)):
@@ -34,12 +31,6 @@ def ours(series: Series, model: str = "auto", with_times: bool = False) -> Float
         if row >= FIRST:
             forecasts[row] = forecast["value"], forecast["lower"], forecast["upper"]
     return forecasts
-
-
-def without_fuzzy_members(series: Series) -> Floats:
-    linear = {name: model for name, model in members.learners("auto", {}).items() if name not in MODELS}
-    with mock.patch.object(forecaster, "blueprints", return_value=linear):
-        return ours(series)
 
 
 def bayesian_snarimax(season: int, d: int = 1) -> time_series.SNARIMAX:
@@ -74,7 +65,6 @@ def holt_winters(season: int) -> time_series.HoltWinters:
 OURS: dict[str, Callable[[Series], Floats]] = {
     "auto": ours,
     "auto, times": partial(ours, with_times=True),
-    "no fuzzy": without_fuzzy_members,
     **{model: partial(ours, model=model) for model in MODELS},
 }
 RIVERS: dict[str, Callable[[Series], Floats]] = {

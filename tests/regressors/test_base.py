@@ -1,3 +1,4 @@
+import copy
 import math
 
 import numpy as np
@@ -52,11 +53,12 @@ def test_a_missing_feature_counts_as_typical(model):
 
 
 def test_a_new_feature_is_taken_up_without_starting_from_nothing(model):
-    x, y = bent(600, seed=1)
-    extra = np.random.default_rng(2).normal(size=600)
-    errors = stream(model, features(np.column_stack([x, 1e4 * extra])), y + 0.3 * extra)
-    assert rms(errors[:10]) < 0.7
-    assert rms(errors[-200:]) < 0.16
+    runs = []
+    for seed in range(1, 6):  # one run's error varies by a fifth with the seed
+        (x, y), extra = bent(600, seed=seed), np.random.default_rng(seed + 1).normal(size=600)
+        runs.append(stream(copy.deepcopy(model), features(np.column_stack([x, 1e4 * extra])), y + 0.3 * extra))
+    assert rms(np.array(runs)[:, :10]) < 0.7
+    assert rms(np.array(runs)[:, -200:]) < 0.16
 
 
 def test_one_hot_features_are_told_by_their_presence():

@@ -5,7 +5,7 @@ import pytest
 
 from fuzzycast import IT2FHS
 from fuzzycast.regressors.it2fhs import autoregressive_order, network
-from fuzzycast.regressors.rule_base import RULES, H
+from fuzzycast.regressors.rule_base import BY_SPREAD, H
 from tests.support.derivatives import assert_slopes, for_many_seeds, slopes_by
 from tests.support.regression import bent, features, rms, stream
 
@@ -14,23 +14,23 @@ def random_core(seed, type_1=False):
     chance = np.random.default_rng(seed)
     n_rules, n_inputs = chance.integers(1, 5, 2).tolist()
     core = IT2FHS(max_rules=n_rules, type_1=type_1).new_core(n_inputs)
-    rules, shape = core.rules, (1 if type_1 else 2, n_rules, n_inputs)
-    rules.counts[RULES] = n_rules
+    rules, shape = core.base, (1 if type_1 else 2, n_rules, n_inputs)
+    rules.state["n_rules"] = n_rules
     rules.sets[:2], rules.sets[2:] = chance.normal(size=shape), chance.uniform(0.7, 2, shape)
     rules.theta[:] = chance.normal(size=rules.theta.shape)
-    rules.traits[:] = chance.uniform(0, 0 if type_1 else 0.5, rules.traits.shape)
+    rules.spreads[:] = chance.uniform(0, 0 if type_1 else 0.5, rules.spreads.shape)
     return core, chance.normal(size=n_inputs)
 
 
 @for_many_seeds
 def test_the_forward_pass_follows_the_paper(seed):
     core, x = random_core(seed)
-    rules, regressor = core.rules, np.append(1.0, x)
+    rules, regressor = core.base, np.append(1.0, x)
     grades = np.sort(np.exp(-0.5 * ((x - rules.sets[:2]) / rules.sets[2:]) ** 2), axis=0)
     firings = np.array(list(itertools.product(*grades.prod(axis=2).T)))
     firings /= firings.sum(axis=1, keepdims=True)
     middle = rules.theta.reshape(-1, rules.block) @ regressor
-    spread = rules.traits[:, network.SPREADS :] @ np.abs(regressor)
+    spread = rules.spreads @ np.abs(regressor)
     expected = ((firings @ (middle - spread)).min() + (firings @ (middle + spread)).max()) / 2
     assert network.predict(core, x, 0) == pytest.approx(expected)
 
@@ -38,15 +38,15 @@ def test_the_forward_pass_follows_the_paper(seed):
 @for_many_seeds
 def test_every_gradient_matches_finite_differences(seed):
     core, x = random_core(seed)
-    rules = core.rules
+    rules = core.base
     network.predict(core, x, 0)
     network.differentiate(core, x)
     scratch = rules.scratch.copy()
-    by_spreads = np.outer(scratch[network.BY_SPREAD, : len(rules.traits)], np.abs(np.append(1.0, x)))
+    by_spreads = np.outer(scratch[BY_SPREAD, : len(rules.spreads)], np.abs(np.append(1.0, x)))
     for analytic, parameters in (
         (rules.scratch_slopes, rules.sets),
         (scratch[H, : len(rules.theta)], rules.theta),
-        (by_spreads, rules.traits[:, network.SPREADS :]),
+        (by_spreads, rules.spreads),
     ):
         assert_slopes(analytic, parameters, lambda: network.predict(core, x, 0))
 
@@ -56,14 +56,14 @@ def test_the_twin_has_the_gradient_of_one_gaussian(seed):
     core, x = random_core(seed, type_1=True)
     network.predict(core, x, 0)
     network.differentiate(core, x)
-    single = core.rules.sets[::2].copy()
+    single = core.base.sets[::2].copy()
 
     def output():
-        core.rules.sets[:] = np.repeat(single, 2, axis=0)
+        core.base.sets[:] = np.repeat(single, 2, axis=0)
         return network.predict(core, x, 0)
 
-    expected = np.repeat(slopes_by(single, output), 2, axis=0)
-    np.testing.assert_allclose(core.rules.scratch_slopes, expected, rtol=1e-4, atol=1e-7)
+    expected = np.repeat(slopes_by(single, output), 2, axis=0) / 2  # its two copies share it
+    np.testing.assert_allclose(core.base.scratch_slopes, expected, rtol=1e-4, atol=1e-7)
 
 
 @pytest.mark.parametrize("type_1", [True, False])

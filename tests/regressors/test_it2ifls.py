@@ -3,7 +3,7 @@ import pytest
 
 from fuzzycast import IT2IFLS
 from fuzzycast.regressors.it2ifls import network
-from fuzzycast.regressors.it2ifls.network import PREMISES, SETS, H
+from fuzzycast.regressors.it2ifls.network import SETS, H
 from tests.support.derivatives import assert_slopes, for_many_seeds
 from tests.support.regression import bent, features, rms, stream
 
@@ -15,8 +15,10 @@ def random_core(seed, variant="it2ifls"):
     n_inputs, n_premises = chance.integers(1, 4, 2).tolist()
     beta, centre, variance = chance.uniform(0, 0.9, 3).tolist()
     core = IT2IFLS("dekf", variant, n_premises, beta, centre, variance * centre).new_core(n_inputs)
-    core.counts[PREMISES:] = chance.permutation(n_inputs)[:n_premises]
+    core.premises[:] = chance.permutation(n_inputs)[:n_premises]
     core.sets[:] = chance.uniform([-1.5, 0.5, 0.5], 1.5, (len(core.sets) // 3, 3)).ravel()
+    core.hesitations["centre"] *= chance.uniform(0.5, 1, len(core.hesitations))
+    core.hesitations["variance"] *= chance.uniform(0, 0.5, len(core.hesitations))
     core.theta[:] = chance.normal(size=core.theta.shape)
     return core, chance.normal(size=n_inputs)
 
@@ -24,11 +26,11 @@ def random_core(seed, variant="it2ifls"):
 @for_many_seeds
 def test_the_forward_pass_follows_the_paper(seed):
     core, x = random_core(seed)
-    sets, read = core.sets.reshape(-1, 2, 3), x[core.counts[PREMISES:]]
+    sets, read = core.sets.reshape(-1, 2, 3), x[core.premises]
     mu = np.exp(-((read[:, None, None] - sets[..., :1]) ** 2) / (2 * sets[..., 1:] ** 2))
-    mu *= 1 - core.centre_hesitation
+    mu *= 1 - core.hesitations["centre"].reshape(-1, 2, 1)
     sides = []
-    for grades, theta in zip((mu, 1 - core.variance_hesitation - mu), core.theta, strict=True):
+    for grades, theta in zip((mu, 1 - core.hesitations["variance"].reshape(-1, 2, 1) - mu), core.theta, strict=True):
         rules = range(2 ** len(read))
         firing = [np.prod([grades[p, k >> p & 1] for p in range(len(read))], axis=0).sum() for k in rules]
         sides.append(np.average(theta.reshape(len(rules), -1) @ np.append(1.0, x), weights=firing))
@@ -41,9 +43,12 @@ def test_the_jacobian_matches_finite_differences(variant, seed):
     core, x = random_core(seed, variant)
     network.predict(core, x, 0)
     network.differentiate(core, x)
-    jacobian = core.scratch[H : H + SETS + 1].copy()
-    assert_slopes(jacobian[:SETS, : core.theta.shape[1]], core.theta, lambda: network.predict(core, x, 0))
+    jacobian = core.scratch[H].copy()
+    assert_slopes(jacobian[: len(core.theta), : core.theta.shape[1]], core.theta, lambda: network.predict(core, x, 0))
     assert_slopes(jacobian[SETS, : len(core.sets)], core.sets, lambda: network.predict(core, x, 0))
+    for index in ("centre", "variance") if variant != "it2fls" else ():
+        slopes = core.scratch_by_hesitation[index].copy()
+        assert_slopes(slopes, core.hesitations[index], lambda: network.predict(core, x, 0))
 
 
 @pytest.mark.parametrize("trainer", ["dekf", "gradient"])
@@ -53,7 +58,11 @@ def test_each_variant_learns_with_each_trainer_and_keeps_its_form(variant, train
     assert rms(stream(model, features(x), y)[-300:]) < 0.25
     curves = [condition["curve"] for rule in model.rules() for condition in rule["conditions"]]
     assert all(curve["lower"] == curve["upper"] for curve in curves) == (variant == "ifls")
-    assert max(curves[0]["upper"]) == (1.0 if variant == "it2fls" else 0.9)
+    heights = {max(curve["upper"]) for curve in curves}
+    if variant == "it2fls" or trainer == "dekf":
+        assert heights == {1.0 if variant == "it2fls" else 0.9}
+    else:
+        assert len(heights) > 1  # each set has learned its own hesitation
 
 
 def test_the_kalman_filter_learns_sooner_than_gradient_descent():

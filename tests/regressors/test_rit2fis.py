@@ -3,35 +3,38 @@ import pytest
 
 from fuzzycast import RIT2FIS
 from fuzzycast.regressors.rit2fis import network
-from fuzzycast.regressors.rule_base import BUFFER, RULES, H
+from fuzzycast.regressors.rule_base import BUFFER, BY_ALPHA, H
 from tests.support.derivatives import assert_slopes, for_many_seeds
 from tests.support.regression import bent, features, rms, stream, stream_core
+
+NEURONS = ["alpha", "beta", "gamma"]
 
 
 def random_core(seed):
     chance = np.random.default_rng(seed)
     n_rules, n_inputs = chance.integers(1, 5, 2).tolist()
     core = RIT2FIS(max_rules=n_rules, linear=seed % 2 == 0).new_core(n_inputs)
-    rules = core.rules
-    rules.counts[RULES] = n_rules
+    rules = core.base
+    rules.state["n_rules"] = n_rules
     rules.sets[:2] = chance.normal(size=(2, n_rules, n_inputs))
     rules.sets[2] = chance.uniform(0.5, 2, (n_rules, n_inputs))
     rules.theta[:] = chance.normal(size=rules.theta.shape)
-    rules.traits[:] = chance.random(rules.traits.shape)
-    rules.levels[:] = chance.random(rules.levels.shape)
+    for records in (rules.rules, core.output_layer):
+        for field in records.dtype.names:
+            records[field] = chance.random(len(records))
     return core, chance.normal(size=n_inputs)
 
 
 @for_many_seeds
 def test_the_forward_pass_follows_the_paper(seed):
     core, x = random_core(seed)
-    rules = core.rules
+    rules = core.base
     (left, right), sigma = np.sort(rules.sets[:2], axis=0), rules.sets[2]
     of_left, of_right = (np.exp(-0.5 * ((x - mean) / sigma) ** 2) for mean in (left, right))
     upper = np.where(x < left, of_left, np.where(x > right, of_right, 1.0)).prod(axis=1)
     lower = np.where(x <= (left + right) / 2, of_right, of_left).prod(axis=1)
-    _, alpha_f, beta, gamma, last_y, last_ym = rules.levels
-    _, last_f, last_fm, alpha = rules.traits.T
+    alpha_f, beta, gamma, last_y, last_ym = core.output_layer.item()
+    _, last_f, last_fm, alpha = np.array(rules.rules.tolist()).T
     firing = gamma * lower + (1 - gamma) * upper
     w, wm = rules.theta[rules.shared :].reshape(-1, 2).T
     y = w @ firing / firing.sum() + wm @ (alpha * last_f + (1 - alpha) * last_fm)
@@ -44,15 +47,15 @@ def test_the_forward_pass_follows_the_paper(seed):
 @for_many_seeds
 def test_every_gradient_matches_finite_differences(seed):
     core, x = random_core(seed)
-    rules, neurons = core.rules, slice(network.OUTPUT_ALPHA, network.GAMMA + 1)
+    rules = core.base
     network.predict(core, x, 0)
-    network.differentiate(rules, x)
+    network.differentiate(core, x)
     scratch = rules.scratch.copy()
     for analytic, parameters in (
         (rules.scratch_slopes, rules.sets),
         (scratch[H, : len(rules.theta)], rules.theta),
-        (scratch[network.D_ALPHA, : len(rules.traits)], rules.traits[:, network.ALPHA]),
-        (scratch[network.OUTPUTS, neurons], rules.levels[neurons]),
+        (scratch[BY_ALPHA, : rules.n_rules], rules.rules["alpha"]),
+        *((core.scratch_pass[f"by_{name}"].copy(), core.output_layer[name]) for name in NEURONS),
     ):
         assert_slopes(analytic, parameters, lambda: network.predict(core, x, 0))
 
@@ -64,7 +67,7 @@ def test_predicting_ahead_runs_a_copy_of_the_memory(seed):
     ahead = [network.predict(core, row, step) for step, row in enumerate(rows)]
     for row, expected in zip(rows, ahead, strict=True):
         assert network.predict(core, row, 0) == expected
-        network.remember(core.rules)
+        network.remember(core)
 
 
 def test_memory_learns_what_the_inputs_no_longer_show():
@@ -78,15 +81,15 @@ def test_rules_start_from_the_buffer_and_then_grow():
     counts = []
     for part in np.split(np.arange(800), [BUFFER - 1, BUFFER]):
         stream_core(core, x[part], y[part])
-        counts.append(core.rules.counts[RULES])
+        counts.append(core.base.n_rules)
     assert 1 == counts[0] < counts[1] < counts[2] <= 12
 
 
 def test_below_the_threshold_only_consequents_learn():
     core, (x, y) = RIT2FIS(threshold=10, max_rules=1).new_core(2), bent(100)
-    sets, neurons = core.rules.sets.copy(), core.rules.levels[1:4].copy()
+    sets, neurons = core.base.sets.copy(), core.output_layer[NEURONS].tolist()
     assert rms(stream_core(core, x, y)[50:]) < 0.8
-    assert (core.rules.sets == sets).all() and (core.rules.levels[1:4] == neurons).all()
+    assert (core.base.sets == sets).all() and core.output_layer[NEURONS].tolist() == neurons
 
 
 def test_offline_the_elbow_gives_a_rule_to_each_cluster():

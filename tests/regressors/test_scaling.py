@@ -21,11 +21,11 @@ def spiked(values, *times):
 
 
 class Counting(IT2FHS):
-    cores = 0
+    restarts = 0
 
-    def new_core(self, n_inputs):
-        self.cores += 1
-        return super().new_core(n_inputs)
+    def _restart(self):
+        self.restarts += 1
+        super()._restart()
 
 
 @pytest.mark.parametrize(
@@ -45,12 +45,13 @@ class Counting(IT2FHS):
         pytest.param(OTHER, Y * LATE, 1, 1, id="zeros then movement"),
     ],
 )
-def test_it_recovers_with_few_restarts(extra, y, unit, most_restarts):
-    model, xs = Counting(), features(np.column_stack([X, extra]))
+@pytest.mark.parametrize("max_regimes", [1, 8])
+def test_it_recovers_with_few_restarts(extra, y, unit, most_restarts, max_regimes):
+    model, xs = Counting(max_regimes=max_regimes), features(np.column_stack([X, extra]))
     stream(model, xs[:SETTLED], y[:SETTLED])
-    model.cores = 0
+    model.restarts = 0
     assert rms(stream(model, xs[SETTLED:], y[SETTLED:])[-500:] / unit) < 0.2
-    assert model.cores <= most_restarts
+    assert model.restarts <= most_restarts
 
 
 @pytest.mark.parametrize(("factor", "offset"), [(1e-9, 0), (1e12, 0), (1, 1e6), (1e-200, 0), (1e140, 0)])

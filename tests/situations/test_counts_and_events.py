@@ -45,9 +45,13 @@ def test_growth_in_bursts_is_growth(chance, seeds):
 @pytest.mark.parametrize(("effect", "yearly", "seed"), [(-120, 10, 0), (-120, 10, 5), (90, 6, 11)])
 def test_rare_holidays_are_learned_and_are_no_anomaly(effect, yearly, seed):
     rng, i = np.random.default_rng(seed), np.arange(1095)
-    flag = np.isin(i, np.concatenate([365 * year + rng.choice(365, yearly, replace=False) for year in range(3)]))
+    flag = np.isin(
+        i, np.concatenate([365 * year + rng.choice(365, yearly, replace=False) for year in range(3)])
+    )
     y = 200 - 30 * (i % 7 > 4) + effect * flag + rng.normal(0, 5, len(i))
-    replies = learn(new_stream(known_ahead=["holiday"]), y, MONDAY + DAY * i, [{"holiday": float(on)} for on in flag])
+    replies = learn(
+        new_stream(known_ahead=["holiday"]), y, MONDAY + DAY * i, [{"holiday": float(on)} for on in flag]
+    )
     holidays = [replies[day] for day in i[flag & (i >= 730)]]
     assert mean_error(holidays) < abs(effect) / 4
     assert not any(reply["anomaly"] for reply in holidays)
@@ -55,8 +59,13 @@ def test_rare_holidays_are_learned_and_are_no_anomaly(effect, yearly, seed):
 
 @pytest.mark.parametrize(("effects", "seed"), [([30, -20, 0], 0), ([5, 25, -10, 40, 0], 1)])
 def test_a_text_feature_is_as_good_as_a_flag_for_each_word(effects, seed):
-    words, kinds = [f"word {n}" for n in range(len(effects))], np.random.default_rng(seed).integers(0, len(effects), 600)
+    words, kinds = (
+        [f"word {n}" for n in range(len(effects))],
+        np.random.default_rng(seed).integers(0, len(effects), 600),
+    )
     y = 100 + np.array(effects)[kinds] + 3 * noise(600, seed)
     text = learn(new_stream(known_ahead=["weather"]), y, None, [{"weather": words[kind]} for kind in kinds])
     flags = [{word: float(word == words[kind]) for word in words} for kind in kinds]
-    assert mean_error(text[300:]) <= 1.5 * mean_error(learn(new_stream(known_ahead=words), y, None, flags)[300:])
+    assert mean_error(text[300:]) <= 1.5 * mean_error(
+        learn(new_stream(known_ahead=words), y, None, flags)[300:]
+    )

@@ -24,12 +24,18 @@ def test_one_time_that_is_ahead_costs_few_samples(step, slip):
 @pytest.mark.parametrize(("corrections", "seed"), [([400, 1000], 0), ([100, 1500, 1000], 1)])
 def test_the_last_correction_counts(corrections, seed):
     y = np.tile(corrections, 100) + 20 * noise(100 * len(corrections), seed)
-    learn(stream := new_stream(step="1d", aggregate="last"), y, MONDAY + DAY * np.repeat(range(100), len(corrections)))
+    learn(
+        stream := new_stream(step="1d", aggregate="last"),
+        y,
+        MONDAY + DAY * np.repeat(range(100), len(corrections)),
+    )
     assert stream.forecast(1)["value"] == pytest.approx([1000], abs=50)
 
 
 @pytest.mark.parametrize("each", [4, 25])
 def test_several_readings_with_one_time_are_all_learned(each):
     stream = new_stream(step="1s", aggregate="mean")
-    assert {reply["status"] for reply in learn(stream, 50 + noise(1000), MONDAY + np.arange(1000) // each)} == {"learned"}
+    assert {
+        reply["status"] for reply in learn(stream, 50 + noise(1000), MONDAY + np.arange(1000) // each)
+    } == {"learned"}
     assert np.std([row["value"] for row in stream.history()]) == pytest.approx(each**-0.5, rel=0.3)

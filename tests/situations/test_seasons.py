@@ -13,7 +13,12 @@ from tests.support.series import DAY, HOUR, MONDAY, errors_ahead, learn, new_str
 def test_a_day_of_fast_data_is_forecast_hours_ahead(step, seed):
     day = 86_400 // step
     i = np.arange(5 * day)
-    y = 100 + 50 * np.sin(2 * np.pi * i / day) + 40 * (abs(i % day / day - 0.54) < 0.16) + 2 * noise(len(i), seed)
+    y = (
+        100
+        + 50 * np.sin(2 * np.pi * i / day)
+        + 40 * (abs(i % day / day - 0.54) < 0.16)
+        + 2 * noise(len(i), seed)
+    )
     ours, yesterday = errors_ahead(y, MONDAY + step * i, range(4 * day, 5 * day - 240, 97), 240, lag=day)
     assert ours <= 1.2 * yesterday
 
@@ -72,7 +77,9 @@ def test_daylight_saving_without_a_zone_costs_a_week_at_most(shift, seed):
 @pytest.mark.parametrize(("zone", "weeks", "seed"), [("Europe/Berlin", 14, 0), ("America/New_York", 11, 1)])
 def test_daylight_saving_with_a_zone_costs_nothing(zone, weeks, seed):
     t = MONDAY + HOUR * np.arange(168 * weeks)
-    offsets = np.array([dt.datetime.fromtimestamp(time, zoneinfo.ZoneInfo(zone)).utcoffset().total_seconds() for time in t])
+    offsets = np.array(
+        [dt.datetime.fromtimestamp(time, zoneinfo.ZoneInfo(zone)).utcoffset().total_seconds() for time in t]
+    )
     replies = learn(new_stream(timezone=zone), office((t + offsets - MONDAY) // HOUR, seed), t)
     before, after = np.abs([reply["error"] for reply in replies[-336:]]).reshape(2, 168).mean(axis=1)
     assert offsets[-168] != offsets[-336]
@@ -82,7 +89,12 @@ def test_daylight_saving_with_a_zone_costs_nothing(zone, weeks, seed):
 @pytest.mark.parametrize(("from_end", "seed"), [(True, 0), (False, 1)])
 def test_a_day_of_the_month_is_learned(from_end, seed):
     t = MONDAY + DAY * np.arange(800)
-    special = np.array([dt.datetime.fromtimestamp(time + DAY * from_end, dt.UTC).day == (1 if from_end else 15) for time in t])
+    special = np.array(
+        [
+            dt.datetime.fromtimestamp(time + DAY * from_end, dt.UTC).day == (1 if from_end else 15)
+            for time in t
+        ]
+    )
     stream, y = new_stream(), 100 + 80 * special + 3 * noise(len(t), seed)
     learn(stream, y[:700], t[:700])
     errors = np.abs(stream.forecast(100)["value"] - y[700:])
@@ -99,7 +111,13 @@ def test_solar_power_has_no_doubt_at_night_and_much_at_noon(peak, seed):
     for cut in range(24 * 30, len(i) - 24, 11):
         learn(stream, y[stream.seq : cut], MONDAY + HOUR * i[stream.seq : cut])
         forecast = stream.forecast(24)
-        rows.append([y[cut : cut + 24], i[cut : cut + 24] % 24, *(forecast[part] for part in ("value", "lower", "upper"))])
+        rows.append(
+            [
+                y[cut : cut + 24],
+                i[cut : cut + 24] % 24,
+                *(forecast[part] for part in ("value", "lower", "upper")),
+            ]
+        )
     true, hour, value, lower, upper = np.array(rows).transpose(1, 0, 2)
     assert np.abs(value[true == 0]).mean() <= peak / 500
     assert (upper - lower)[true == 0].mean() <= peak / 50

@@ -24,7 +24,9 @@ def against(baseline, series, times, count):
 @SEEDS
 @pytest.mark.parametrize("days", [14, 17, 21, 28])
 def test_a_week_is_known_after_two(days, seeds):
-    series = [np.resize([100, 105, 102, 108, 120, 50, 40.0], days + 7) + 4 * noise(days + 7, seed) for seed in seeds]
+    series = [
+        np.resize([100, 105, 102, 108, 120, 50, 40.0], days + 7) + 4 * noise(days + 7, seed) for seed in seeds
+    ]
     assert against(lambda y: y[-7:], series, MONDAY + DAY * np.arange(days), days) <= 1.5
 
 
@@ -33,7 +35,9 @@ def test_a_week_is_known_after_two(days, seeds):
 def test_a_trend_is_known_from_a_handful_of_points(months, slope, seeds):
     i = np.arange(months + 12)
     series = [100 + slope * i + 3 * noise(len(i), seed) for seed in seeds]
-    assert against(lambda y: np.polyval(np.polyfit(i[:months], y, 1), i[months:]), series, MONTHS, months) <= 1.5
+    assert (
+        against(lambda y: np.polyval(np.polyfit(i[:months], y, 1), i[months:]), series, MONTHS, months) <= 1.5
+    )
 
 
 @SEEDS

@@ -70,7 +70,10 @@ def test_the_fold_is_total(config, samples, in_order):
     if in_order:
         samples = [sample._replace(time=None) for sample in samples] * 3
     replies = [stream.learn(sample) for sample in samples]
-    json.dumps([replies, stream.info(), stream.summary(), stream.history(), stream.rules()], allow_nan=False)
+    json.dumps(
+        [replies, stream.info(), stream.summary(), stream.history(), stream.rules(), stream.why()],
+        allow_nan=False,
+    )
     assert stream.info()["model"]["restarts"] == 0
     assert Stream.from_bytes(stream.to_bytes()).info() == stream.info()
 

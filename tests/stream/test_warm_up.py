@@ -22,7 +22,7 @@ for config in CONFIGS:
     for sample in eventful_samples():
         stream.learn(sample, 0)
     stream = Stream.from_bytes(stream.to_bytes())
-    stream.learn(sample._replace(time=None)), stream.info(), stream.rules(), stream.summary()
+    stream.learn(sample._replace(time=None)), stream.info(), stream.rules(), stream.why(), stream.summary()
 print(sorted(late))
 """
 

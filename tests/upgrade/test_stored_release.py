@@ -34,13 +34,14 @@ def test_streams_are_listed_and_reading_them_changes_no_format(upgraded):
 @pytest.mark.parametrize("source", ["folder", "export"])
 @pytest.mark.parametrize("stored", STREAMS)
 def test_a_stream_is_whole_and_forecasts_as_well(upgraded, stored, source):
-    (_, samples, later), expected = STREAMS[stored], EXPECTED[stored]
+    (config, samples, later), expected = STREAMS[stored], EXPECTED[stored]
     name = stored if source == "folder" else f"{stored}.restored"
     if source == "export":
         data = (STORED / f"{stored}.fuzzycast").read_bytes()
         ok(upgraded.client.post(f"/v1/streams/{name}/restore", content=data))
 
     info, was = get(upgraded, name), expected["info"]
+    assert upgraded.client.put(f"/v1/streams/{name}", json=config).status_code == 200
     assert_holds(info["config"], was["config"])
     assert (info["seq"], info["model"]["warming_up"], info["model"]["restarts"]) == (len(samples), False, 0)
     assert [info["counts"][status] for status in ("learned", "missing", "late")] == [

@@ -17,7 +17,7 @@ SIGNS = np.array(
     [
         (OUTLIER, 1.5, 7.0, 1.0, 1.0, 8),  # the error
         (OUTLIER, 1.5, 5.0, 0.75, 1.0, 64),  # the distance from the nearest rule of single values
-        (OUTLIER, 2.0, 4.0, 0.5, 1.0, 32),  # the distance from the long-run level
+        (OUTLIER, 2.0, 4.0, 0.5, 1.0, 256),  # the distance from the long-run level
         (LEVEL_SHIFT, 1.5, 2.0, 0.0, 0.25, 256),  # the last 16 readings' mean, less that of the 112 before
         (LEVEL_SHIFT, 1.5, 0.9, 0.0, 0.0, 64),  # the recent mean error
         (FLAT_LINE, 1.5, 2.2, 0.0, 0.0, 32),  # the cube root of its length, as lengths vary widely

@@ -13,9 +13,9 @@ from river.time_series.base import Forecaster as RiverForecaster
 from fuzzycast.anomalies import AnomalyDetector
 from fuzzycast.codec import FRESH, Stateful
 from fuzzycast.compiled import Floats, Records
-from fuzzycast.forecasting import joining, regridding, settings
+from fuzzycast.forecasting import explanation, joining, regridding, settings
 from fuzzycast.forecasting.archive import Archive
-from fuzzycast.forecasting.explanation import explain_features, explain_members
+from fuzzycast.forecasting.explanation import Wording
 from fuzzycast.forecasting.features import Features, usable
 from fuzzycast.forecasting.intervals import floors
 from fuzzycast.forecasting.memory import Memory
@@ -254,10 +254,13 @@ class Forecaster(RiverForecaster, Stateful):
             "members": blend.describe(ensemble.blend, ensemble.names),
         }
 
-    def rules(self) -> list[dict[str, Any]]:
+    def rules(self, unit: str = "") -> list[dict[str, Any]]:
         """The fuzzy members' rules and one for each useful feature, as data and as sentences."""
-        effect = self._near.effect
-        return explain_members(self._near.ensemble, effect.current) + explain_features(effect.in_use())
+        return explanation.rules(self._near, Wording(self._calendar, unit))
+
+    def why(self, unit: str = "") -> dict[str, Any]:
+        """The next forecast as a level, a trend, a season, features and the rest; and the rules that fire."""
+        return explanation.why(self.forecast(1)[0], self._near, Wording(self._calendar, unit))
 
     def _monthly(self, first: int, count: int) -> Floats:
         return self._archive.month_days.at(self._calendar, np.arange(first, first + count))

@@ -5,15 +5,16 @@ import math
 import numpy as np
 
 from fuzzycast.compiled import Floats, kernel
+from fuzzycast.fuzzy.linking import subroutine
 
-_ROUNDS = 50
-_ELBOW = 0.05
+_ROUNDS = 50  # a bound on the time; k-means usually settles within 20
+_ELBOW = 0.05  # of the whole scatter; splitting a true cluster explains less than this
 _MAX_CANDIDATES = 2000  # subtractive clustering compares every pair
 _SQUASH = 1.5  # Chiu's r_b / r_a
 _REJECT = 0.15  # Chiu's lower threshold, as a share of the first centre's potential
 
 
-@kernel
+@subroutine
 def squared_distance(a: Floats, b: Floats, size: int) -> float:
     total = 0.0
     for i in range(size):
@@ -21,7 +22,7 @@ def squared_distance(a: Floats, b: Floats, size: int) -> float:
     return total
 
 
-@kernel
+@subroutine
 def nearest(point: Floats, centres: Floats, count: int) -> tuple[int, float]:
     """The nearest of the first `count` centres, and the squared distance to it."""
     best, least = 0, math.inf

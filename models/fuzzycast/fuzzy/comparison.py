@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fuzzycast.compiled import Floats
+from fuzzycast.compiled import Floats, kernel
 from fuzzycast.fuzzy import forms, measures
 from fuzzycast.fuzzy.measures import MEASURES
 from fuzzycast.fuzzy.sets import GENERATORS
@@ -67,7 +67,7 @@ class FuzzySets:
         (first, n), (second, n_second) = self._describe(form, a), self._describe(form, b)
         if n != n_second:
             raise ValueError(f"{measure} needs vectors of one length, not {n} and {n_second}")
-        return measures.compare(index, first, second, n)
+        return _compare(index, first, second, n)
 
     def _recipe(self, form: forms.Form) -> forms.Recipe:
         universe = measures.make_universe(
@@ -80,4 +80,14 @@ class FuzzySets:
         if vector.ndim != 1 or not len(vector) or not np.isfinite(vector).all():
             raise ValueError("a fuzzy set is made from a flat sequence of one or more finite numbers")
         description = np.zeros((forms.ROWS, forms.description_width(recipe.universe, len(vector))))
-        return description, forms.describe(vector, recipe, description)
+        return description, _describe(vector, recipe, description)
+
+
+@kernel
+def _describe(values: Floats, recipe: forms.Recipe, out: Floats) -> int:
+    return forms.describe(values, recipe, out)
+
+
+@kernel
+def _compare(measure: int, a: Floats, b: Floats, n: int) -> float:
+    return measures.compare(measure, a, b, n)

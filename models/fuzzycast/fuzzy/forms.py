@@ -6,11 +6,11 @@ A form fills a description: an array of ROWS rows, as wide as `description_width
 from collections.abc import Callable
 from typing import NamedTuple
 
-from fuzzycast.compiled import Floats, kernel
+from fuzzycast.compiled import Floats
 from fuzzycast.fuzzy.linking import subroutine, switch
 from fuzzycast.fuzzy.sets import GENERATORS, LEVELS, MIDDLE, Universe
 
-ROWS = 4
+ROWS = 4  # three for a table of alpha cuts, and the set that they are taken from
 MEMBERSHIP = 3  # the row of a type-1 set
 OUTER, INNER = 0, 1  # the rows of a type-2 set
 
@@ -87,7 +87,7 @@ FORMS: tuple[Form, ...] = (vector, type1, cuts, type2)
 _describe = switch(FORMS)
 
 
-@kernel
+@subroutine
 def describe(values: Floats, recipe: Recipe, out: Floats) -> int:
     n: int = _describe(recipe.form, (values, recipe, out))
     return n

@@ -2,29 +2,30 @@
 
 import math
 
-from fuzzycast.compiled import Floats, kernel
+from fuzzycast.compiled import Floats
+from fuzzycast.fuzzy.linking import subroutine
 
-MIN_WIDTH = 0.02
-MAX_WIDTH = 100.0
-MAX_MEAN = 100.0
-_FAINTEST = 200.0
+MIN_WIDTH = 0.02  # in standard units; a narrower set fits single samples, and its slopes explode
+MAX_WIDTH = 100.0  # a set this wide ignores its input, and must be able to narrow again
+MAX_MEAN = 100.0  # far beyond any clipped input: it only stops a runaway
+_FAINTEST = 200.0  # an exponent; no firing strength may be 0, since type reduction divides by them
 
 
-@kernel
+@subroutine
 def exponent(x: float, mean: float, width: float) -> float:
     """E, where the membership is exp(-E)."""
     z = (x - mean) / width
     return 0.5 * z * z
 
 
-@kernel
+@subroutine
 def exponent_slopes(x: float, mean: float, width: float) -> tuple[float, float]:
     """dE/d mean and dE/d width."""
     z = (x - mean) / width
     return -z / width, -z * z / width
 
 
-@kernel
+@subroutine
 def to_firing(lower: Floats, upper: Floats, count: int) -> None:
     """Turn the rules' summed exponents into firing strengths, in place.
 
@@ -39,6 +40,6 @@ def to_firing(lower: Floats, upper: Floats, count: int) -> None:
         upper[r] = math.exp(-min(upper[r] - least, _FAINTEST))
 
 
-@kernel
+@subroutine
 def clamp(value: float, low: float, high: float) -> float:
     return min(high, max(low, value))

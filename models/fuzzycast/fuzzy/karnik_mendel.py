@@ -2,19 +2,20 @@
 
 import math
 
-from fuzzycast.compiled import Floats, kernel
+from fuzzycast.compiled import Floats
+from fuzzycast.fuzzy.linking import subroutine
 
 LEFT, RIGHT = -1.0, 1.0
-_ROUNDING = 1e-12
+_ROUNDING = 1e-12  # relative; well above the rounding of a mean, and far below any real gap
 
 
-@kernel
+@subroutine
 def takes_upper(value: float, switch: float, side: float) -> bool:
     """Whether a rule that concludes `value` counts with its upper firing strength, at that end."""
     return side * (value - switch) >= 0.0
 
 
-@kernel
+@subroutine
 def reduce_end(
     values: Floats, lower: Floats, upper: Floats, count: int, side: float
 ) -> tuple[float, float, float]:

@@ -1,13 +1,13 @@
-"""The table of measures, and the kernels that apply the one that was chosen."""
+"""The table of measures, and how a kernel applies the one that was chosen."""
 
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from fuzzycast.compiled import Floats, kernel
+from fuzzycast.compiled import Floats
 from fuzzycast.fuzzy import forms
 from fuzzycast.fuzzy import type1_measures as t1
 from fuzzycast.fuzzy import type2_measures as t2
-from fuzzycast.fuzzy.linking import switch
+from fuzzycast.fuzzy.linking import subroutine, switch
 from fuzzycast.fuzzy.sets import GENERATORS, Universe
 
 
@@ -46,7 +46,7 @@ MEASURES = {
 _apply = switch(measure.function for measure in MEASURES.values())
 
 
-@kernel
+@subroutine
 def compare(measure: int, a: Floats, b: Floats, n: int) -> float:
     """Apply the measure with that place in MEASURES to two descriptions."""
     value: float = _apply(measure, (a, b, n))

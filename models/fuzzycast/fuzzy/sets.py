@@ -14,6 +14,8 @@ from fuzzycast.fuzzy.linking import subroutine
 LEVELS = 10  # alpha cuts are taken at 0.1, 0.2, ... 1
 LEFT, RIGHT, MIDDLE = 0, 1, 2  # the rows of a table of alpha cuts
 _REACH = 4.0  # Eq. 25, in deviations
+_FLAT = 1e-9  # in grid steps: a deviation that is only rounding
+_ROUNDING = 1e-12  # so that a membership of exactly alpha is inside its cut
 
 
 class Universe(NamedTuple):
@@ -50,7 +52,7 @@ def _moments(values: Floats, universe: Universe) -> tuple[float, float]:
 def gaussian(values: Floats, universe: Universe, out: Floats) -> None:
     """Eqs. 24 to 26. A flat vector gives a singleton."""
     mean, spread = _moments(values, universe)
-    if spread < 1e-9:
+    if spread < _FLAT:
         out[int(mean + 0.5)] = 1.0
         return
     first = math.ceil(max(0.0, mean - _REACH * spread))
@@ -148,7 +150,7 @@ def _grid_cuts(values: Floats, universe: Universe, membership: Floats, out: Floa
     for i in range(universe.points):
         height = max(height, membership[i])
     for level in range(LEVELS):
-        alpha = min(height, (level + 1) / LEVELS) - 1e-12
+        alpha = min(height, (level + 1) / LEVELS) - _ROUNDING
         ends = total = 0.0
         inside = False
         for i in range(universe.points + 1):

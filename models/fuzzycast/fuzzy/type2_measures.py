@@ -10,7 +10,7 @@ from fuzzycast.fuzzy.linking import subroutine
 from fuzzycast.fuzzy.sets import LEVELS
 from fuzzycast.fuzzy.type1_measures import mean_gap
 
-_OUTER_SHARE_OF_Z = (0.25 + 0.5) / (0.25 + 0.5 + 0.75 + 1.0)
+_OUTER_SHARE_OF_Z = (0.25 + 0.5) / (0.25 + 0.5 + 0.75 + 1.0)  # the two lower slices, of all four
 _ROUNDING = 5e-5  # the authors keep four decimals of a membership, which decides the level that it reaches
 
 

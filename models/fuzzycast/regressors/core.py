@@ -28,15 +28,13 @@ def register(core_type: type, learn: Learn, predict: Predict) -> None:
     _CALLS[core_type] = (direct(learn), direct(predict))
 
 
-def learn(core: Core, x: Floats, y: float, weight: float, forgetting_boost: float) -> None:
+def learn(core: Core, x: Floats, y: float, weight: float, haste: float) -> None:
     """Learn one sample.
 
-    `weight`, in (0, 1], is below 1 for a likely outlier. `forgetting_boost`, 1 or more, is above 1 for
-    a while after a drift, and multiplies how fast the model forgets.
+    `weight`, in (0, 1], is below 1 for a likely outlier. `haste` is the forgetting boost: 1 or more, above 1
+    for a while after a drift, it multiplies how fast the model forgets.
     """
-    _CALLS[type(core)][0](
-        core, np.ascontiguousarray(x, np.float64), float(y), float(weight), float(forgetting_boost)
-    )
+    _CALLS[type(core)][0](core, np.ascontiguousarray(x, np.float64), float(y), float(weight), float(haste))
 
 
 def predict(core: Core, x: Floats, ahead: int) -> float:
@@ -45,6 +43,12 @@ def predict(core: Core, x: Floats, ahead: int) -> float:
     A forecast calls this with `ahead` = 0, 1, 2... so that a recurrent model can run a copy of its memory on.
     """
     return _CALLS[type(core)][1](core, np.ascontiguousarray(x, np.float64), ahead)
+
+
+def predict_rows(core: Core, rows: Floats) -> Floats:
+    """Predict consecutive samples."""
+    call = _CALLS[type(core)][1]
+    return np.array([call(core, x, ahead) for ahead, x in enumerate(np.ascontiguousarray(rows, np.float64))])
 
 
 def _bind_when_compiled(function: Callable[..., Any], index: int) -> None:

@@ -13,6 +13,7 @@ Flexibility = Annotated[float, Field(ge=0, le=32)]
 Forgetting = Annotated[float, Field(ge=0, le=0.1)]
 Rate = Annotated[float, Field(ge=0, le=1)]
 Threshold = Annotated[float, Field(ge=0, le=10)]
+MaxRegimes = Annotated[int, Field(ge=1, le=64)]
 Epochs = Annotated[int, Field(ge=1, le=1_000_000)]
 
 

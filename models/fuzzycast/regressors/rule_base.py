@@ -7,72 +7,99 @@ import numpy as np
 import numpy.typing as npt
 
 from fuzzycast.codec import require
-from fuzzycast.compiled import Floats, Ints, kernel
+from fuzzycast.compiled import Floats, Records
 from fuzzycast.fuzzy.gaussians import MAX_MEAN, MAX_WIDTH, MIN_WIDTH, clamp
+from fuzzycast.fuzzy.linking import subroutine
 from fuzzycast.regressors import kalman
 from fuzzycast.regressors.least_squares import correct, project
 
-BUFFER = 32
+BUFFER = 32  # samples between reviews of the rules: enough to show where errors gather
 
 MEAN_1, MEAN_2, WIDTH_1, WIDTH_2 = range(4)  # planes of `sets`; RIT2FIS has one width
-RULES, SEEN = range(2)  # in `counts`
-SHARE = 0  # the first column of `traits`
-NOISE = 0  # the first of `levels`
-H, GAIN, FIRING, LOWER, UPPER, SPARE_1, SPARE_2 = range(7)  # rows of `scratch`
+# Rows of `scratch`: d output / d theta, the Kalman gain, and then a number for each rule.
+H, GAIN, LOWER, UPPER, FIRING, Y_LEFT, Y_RIGHT, BY_ALPHA, BY_SPREAD, MIX = range(10)
 
-_SHARE_RATE = 1 / 256
-_SET_FORGETTING = 0.05  # of the consequents' forgetting
+_RULE = np.dtype(
+    [
+        ("share", "f8"),  # of the recent firing
+        ("last_firing", "f8"),  # RIT2FIS's memory neuron: the last sample's normalised firing strength,
+        ("memory", "f8"),  # its fading record,
+        ("alpha", "f8"),  # and alpha^R
+    ]
+)
+_STATE = np.dtype(
+    [
+        ("n_rules", "i8"),
+        ("seen", "i8"),  # samples
+        ("noise", "f8"),  # the filter's R
+        ("agreement", "f8"),  # see `kalman.track_agreement`
+    ]
+)
+FIRST_ALPHA = 0.5  # the middle of its range
+_SET_FORGETTING = (
+    0.05  # of the consequents' forgetting: where a rule lies changes less than what it concludes
+)
+_MAX_SET_FORGETTING = 0.1  # even after a drift, the sets keep ten samples of memory
 
 
 class RuleBase(NamedTuple):
     sets: Floats  # [plane, rule, input]
-    set_variances: npt.NDArray[np.float32]  # too many to filter jointly, so each is filtered alone
-    traits: Floats  # a row for each rule: its share of recent firing, then what the model keeps for it
+    # Too many to filter jointly, so each is filtered alone. Of two means or two widths, the first plane has
+    # the variance of their middle, and the second that of the footprint: half their difference.
+    set_variances: npt.NDArray[np.float32]
+    rules: Records
+    spreads: Floats  # IT2FHS's s_0 to s_n for each rule
     theta: Floats  # the `shared` consequent parameters, then a `block` for each rule
     covariance: Floats
-    trend: Floats  # see `kalman.track_lag`
-    recent: Floats  # a ring of the last inputs, each followed by its error
-    levels: Floats  # the measurement noise, then the model's own numbers
-    counts: Ints
+    mean_step: Floats  # of theta
+    recent_inputs: Floats  # a ring
+    recent_errors: Floats
+    state: Records
     scratch_slopes: Floats  # d output / d sets
     scratch: Floats
-    amounts: int  # how many of the first traits are parts of a whole, which add up when rules merge
     shared: int
     block: int
     width: float  # of a new rule
     footprint: float  # a new rule's two means lie this far on each side of its centre
     own_variance: float  # how far one rule's consequent is expected to lie from the others'
-    set_variance: float  # how far a mean or a width is expected to move
+    set_variance: float  # how far a centre or a width is expected to move
     forgetting: float
 
+    @property
+    def n_rules(self) -> int:
+        return int(self.state[0]["n_rules"])
+
     def _check_loaded(self) -> None:
-        require(1 <= self.counts[RULES] <= len(self.traits), "the number of rules")
-        require(0 <= self.counts[SEEN] < 2**62, "the number of samples")
+        require(1 <= self.n_rules <= len(self.rules), "the number of rules")
+        require(0 <= self.state[0]["seen"] < 2**62, "the number of samples")
 
     def shares(self) -> list[float]:
-        shares = self.traits[: self.counts[RULES], SHARE] + 1e-12
+        shares = self.rules["share"][: self.n_rules] + kalman.LEAST_SHARE
         return [float(share) for share in shares / shares.sum()]
 
     def start_from(self, centres: Floats) -> None:
         """Replace the rules with untaught ones at `centres`."""
-        count = self.counts[RULES] = len(centres)
+        count = self.state["n_rules"] = len(centres)
         self.sets[MEAN_1, :count] = centres - self.footprint
         self.sets[MEAN_2, :count] = centres + self.footprint
         self.sets[WIDTH_1:, :count] = self.width
-        self.traits[:count, self.amounts :] = self.traits[0, self.amounts :]
-        self.traits[:count, : self.amounts] = 1 / count
+        self.rules[:count] = (1 / count, 1 / count, 1 / count, FIRST_ALPHA)
         self.covariance[:] = 0.0
         size = self.shared + count * self.block
         own = self.own_variance if count > 1 else 0.0
         kalman.add_variance(self.covariance, kalman.COMMON_VARIANCE, own, self.shared, self.block, size)
 
+    def resume(self) -> None:
+        """Get ready to learn again, after being stored without the covariance."""
+        size, noise = self.shared + self.n_rules * self.block, self.state[0]["noise"]
+        kalman.resume(self.covariance, self.own_variance, noise, self.shared, self.block, size)
+        self.recent_errors[:] = self.mean_step[:] = 0.0
+
 
 def new_rule_base(
     shape: tuple[int, int, int],
-    traits: list[float],
-    levels: list[float],
     *,
-    amounts: int,
+    n_spreads: int,
     shared: int,
     block: int,
     width: float,
@@ -81,22 +108,22 @@ def new_rule_base(
     set_variance: float,
     forgetting: float,
 ) -> RuleBase:
-    """One rule at the origin. `shape` is that of `sets`. A rule's `amounts` come before its `traits`."""
-    _, max_rules, n_inputs = shape
+    """One rule at the origin. `shape` is that of `sets`."""
+    planes, max_rules, n_inputs = shape
     size = shared + max_rules * block
-    rules = RuleBase(
+    base = RuleBase(
         sets=np.zeros(shape),
-        set_variances=np.full(shape, set_variance, np.float32),
-        traits=np.zeros((max_rules, 1 + amounts + len(traits))),
+        set_variances=np.zeros(shape, np.float32),
+        rules=np.zeros(max_rules, _RULE),
+        spreads=np.zeros((max_rules, n_spreads)),
         theta=np.zeros(size),
         covariance=np.zeros((size, size)),
-        trend=np.zeros(size + 1),
-        recent=np.zeros((BUFFER, n_inputs + 1)),
-        levels=np.array([1.0, *levels]),
-        counts=np.zeros(2, np.int64),
+        mean_step=np.zeros(size),
+        recent_inputs=np.zeros((BUFFER, n_inputs)),
+        recent_errors=np.zeros(BUFFER),
+        state=np.zeros(1, _STATE),
         scratch_slopes=np.zeros(shape),
-        scratch=np.zeros((SPARE_2 + 1, max(size, n_inputs, BUFFER))),
-        amounts=1 + amounts,
+        scratch=np.zeros((MIX + 1, max(size, n_inputs, BUFFER))),
         shared=shared,
         block=block,
         width=width * _tiling_width(n_inputs, max_rules),
@@ -105,9 +132,11 @@ def new_rule_base(
         set_variance=set_variance,
         forgetting=forgetting,
     )
-    rules.traits[0, rules.amounts :] = traits
-    rules.start_from(np.zeros((1, n_inputs)))
-    return rules
+    base.state["noise"] = 1.0
+    for plane in range(planes):
+        base.set_variances[plane] = prior_variance(plane, set_variance, footprint)
+    base.start_from(np.zeros((1, n_inputs)))
+    return base
 
 
 def _tiling_width(n_inputs: int, n_rules: int) -> float:
@@ -115,61 +144,91 @@ def _tiling_width(n_inputs: int, n_rules: int) -> float:
     return math.pow(n_inputs, 0.25) * math.pow(n_rules / 2, -1 / n_inputs)
 
 
-def absorb(rules: RuleBase, x: Floats, error: float) -> None:
+@subroutine
+def prior_variance(plane: int, set_variance: float, footprint: float) -> float:
+    """A footprint is learned more slowly than its set, so it grows only on evidence; at 0 it stays 0."""
+    if plane in (MEAN_2, WIDTH_2):
+        return set_variance * footprint
+    return set_variance * (0.5 if plane == MEAN_1 else 1.0)
+
+
+@subroutine
+def absorb(base: RuleBase, x: Floats, error: float) -> None:
     """Count a sample that was trained on offline, and just differentiated, as evidence for the parameters.
 
     Without this, learning online would start from the prior's variance, and soon undo the training.
     """
-    filter_step(rules, 0.0, 1.0, 1.0, True)
-    record(rules, x, error, 1.0)
+    filter_step(base, 0.0, 1.0, 1.0, True)
+    record(base, x, error, 1.0)
 
 
-@kernel
+@subroutine
 def filter_step(
-    rules: RuleBase, error: float, weight: float, forgetting_boost: float, tune_sets: bool
+    base: RuleBase, error: float, weight: float, forgetting_boost: float, tune_sets: bool
 ) -> float:
     """One extended Kalman step along scratch[H] and the sets' slopes. Returns the error that it leaves."""
-    count, noise, h, gain = rules.counts[RULES], rules.levels[NOISE], rules.scratch[H], rules.scratch[GAIN]
-    size = rules.shared + count * rules.block
-    forgetting_boost += kalman.own_haste(rules.trend)
-    if rules.counts[SEEN] % kalman.DRIFT_EVERY == 0:
-        q = kalman.process_noise(rules.forgetting, forgetting_boost, noise)
-        kalman.add_variance(rules.covariance, q, q, rules.shared, rules.block, size)
-    variance = abs(project(rules.covariance, h, gain, size)) + kalman.sample_noise(noise, error, weight)
+    state, h, gain = base.state[0], base.scratch[H], base.scratch[GAIN]
+    count, noise, slopes, variances = (
+        state["n_rules"],
+        state["noise"],
+        base.scratch_slopes,
+        base.set_variances,
+    )
+    size = base.shared + count * base.block
+    forgetting_boost += kalman.lag_boost(state["agreement"])
+    if state["seen"] % kalman.DRIFT_EVERY == 0:
+        q = kalman.process_noise(base.forgetting, forgetting_boost, noise)
+        kalman.add_variance(base.covariance, q, q, base.shared, base.block, size)
+    variance = abs(project(base.covariance, h, gain, size)) + kalman.sample_noise(noise, error, weight)
     if tune_sets:
-        slopes, variances = rules.scratch_slopes, rules.set_variances
+        _sum_and_difference(slopes, count, 1.0)  # by each pair's middle and footprint
         for plane in range(len(slopes)):
             for r in range(count):
                 for i in range(slopes.shape[2]):
                     variance += variances[plane, r, i] * slopes[plane, r, i] * slopes[plane, r, i]
-        regain, precision = min(0.1, _SET_FORGETTING * rules.forgetting * forgetting_boost), 1.0 / variance
+        regain = min(_MAX_SET_FORGETTING, _SET_FORGETTING * base.forgetting * forgetting_boost)
+        precision = 1.0 / variance
         for plane in range(len(slopes)):
+            prior = prior_variance(plane, base.set_variance, base.footprint)
             for r in range(count):
                 for i in range(slopes.shape[2]):
                     own = variances[plane, r, i]
                     slopes[plane, r, i] = set_gain = own * slopes[plane, r, i]
-                    own += regain * (rules.set_variance - own) - set_gain * set_gain * precision
+                    own += regain * (prior - own) - set_gain * set_gain * precision
                     variances[plane, r, i] = max(0.0, own)
-        move_sets(rules.sets, slopes, error * precision, count)
-    kalman.track_lag(rules.trend, h, gain, error / variance, size)
-    correct(rules.theta, rules.covariance, gain, error, variance, size)
+        _sum_and_difference(slopes, count, -1.0)  # and back, to each one's own gain
+        move_sets(base.sets, slopes, error * precision, count)
+    state["agreement"] = kalman.track_agreement(
+        state["agreement"], base.mean_step, h, gain, error / variance, size
+    )
+    correct(base.theta, base.covariance, gain, error, variance, size)
     return float(error * noise / variance)
 
 
-@kernel
-def record(rules: RuleBase, x: Floats, error: float, weight: float) -> None:
+@subroutine
+def _sum_and_difference(planes: Floats, count: int, sign: float) -> None:
+    """Turn each pair of planes a, b into a + b, b - a; or with a `sign` of -1, into a - b, b + a."""
+    for plane in range(0, len(planes) - 1, 2):
+        for r in range(count):
+            firsts, seconds = planes[plane, r], planes[plane + 1, r]
+            for i in range(len(firsts)):
+                firsts[i], seconds[i] = firsts[i] + sign * seconds[i], seconds[i] - sign * firsts[i]
+
+
+@subroutine
+def record(base: RuleBase, x: Floats, error: float, weight: float) -> None:
     """Note a sample, its error, and how the rules fired for it."""
-    row = rules.recent[rules.counts[SEEN] % BUFFER]
+    state = base.state[0]
     for i in range(len(x)):
-        row[i] = x[i]
-    row[len(x)] = weight * error
-    rules.counts[SEEN] += 1
-    rules.levels[NOISE] = kalman.track_noise(rules.levels[NOISE], error, weight)
-    for r in range(rules.counts[RULES]):
-        rules.traits[r, SHARE] += _SHARE_RATE * (rules.scratch[FIRING, r] - rules.traits[r, SHARE])
+        base.recent_inputs[state["seen"] % BUFFER, i] = x[i]
+    base.recent_errors[state["seen"] % BUFFER] = weight * error
+    state["seen"] += 1
+    state["noise"] = kalman.track_noise(state["noise"], error, weight)
+    for r in range(state["n_rules"]):
+        base.rules[r]["share"] += kalman.SHARE_RATE * (base.scratch[FIRING, r] - base.rules[r]["share"])
 
 
-@kernel
+@subroutine
 def move_sets(sets: Floats, direction: Floats, step: float, count: int) -> None:
     for plane in range(len(sets)):
         low, high = (-MAX_MEAN, MAX_MEAN) if plane < WIDTH_1 else (MIN_WIDTH, MAX_WIDTH)

@@ -17,7 +17,7 @@ from pydantic import (
 
 from fuzzycast import limits
 from fuzzycast.forecasting import settings
-from fuzzycast.forecasting.near.members import AUTO, FUZZY_MEMBERS, blueprints, by_member
+from fuzzycast.forecasting.near.members import AUTO, FUZZY_MEMBERS, as_first_released, blueprints, by_member
 from fuzzycast.regressors import MODELS
 from fuzzycast.stream.detectors import Adwin, DetectorChoice
 from fuzzycast.stream.steps import parse_step
@@ -94,6 +94,21 @@ class StreamConfig(BaseModel):
             params = {name: own for name, own in saved["params"].items() if name in FUZZY_MEMBERS}
             saved = saved | {"params": params}
         return cls.model_validate(saved)
+
+    def differences(self, wanted: "StreamConfig") -> list[str]:
+        """The fields in which a stored config is not what `wanted` asks for, or asked for when
+        it was made.
+        """
+        old, new = self.model_dump(mode="json"), wanted.model_dump(mode="json")
+        if wanted.model == self.model == AUTO:
+            first = as_first_released(new["params"])
+            if all(
+                value in (new["params"][member][name], first[member][name])
+                for member, own in old["params"].items()
+                for name, value in own.items()
+            ):
+                new["params"] = old["params"]
+        return [field for field in new if old[field] != new[field]]
 
     @field_validator("params")
     @classmethod

@@ -261,7 +261,15 @@ class Stream(codec.Stateful):
         return self._journal.rows(limit, after)
 
     def rules(self) -> list[dict[str, Any]]:
-        return self._model.rules()
+        model = self._model
+        return model.rules() if isinstance(model, Regression) else model.rules(self.config.unit or "")
+
+    def why(self) -> dict[str, Any] | None:
+        """What the next forecast is made of. None for a regression, or before any reading."""
+        model = self._model
+        return (
+            None if isinstance(model, Regression) or not model.readings else model.why(self.config.unit or "")
+        )
 
     def to_bytes(self) -> bytes:
         return codec.dumps(self, config=self.config.model_dump(mode="json"))

@@ -99,7 +99,7 @@ def _threshold(alert: Alert, summary: Summary) -> str:
 
 
 def _amount(value: float | None, summary: Summary) -> str:
-    return "unknown" if value is None else f"{value:,.6g} {summary['unit'] or ''}".rstrip()
+    return "unknown" if value is None else f"{value:,.5g} {summary['unit'] or ''}".rstrip()
 
 
 def _duration(seconds: float) -> str:

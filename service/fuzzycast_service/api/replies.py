@@ -261,12 +261,28 @@ class Rule(BaseModel):
     model: str
     text: str
     share: float = Field(description="Its part of recent activation.")
+    asleep: bool = Field(description="Whether its regime is away.")
+    firing: float | None = Field(None, description="Its part of its model's firing now, in a series.")
     conditions: list[dict[str, Any]]
     then: dict[str, Any]
 
 
+class Why(BaseModel):
+    """The five parts add up to `forecast`."""
+
+    text: str
+    forecast: float
+    level: float
+    trend: float
+    season: float
+    features: float
+    recent: float
+    rules: list[dict[str, Any]] = Field(description="The rule of each fuzzy member that fires most.")
+
+
 class Rules(_OfStream):
     rules: list[Rule]
+    why: Why | None
 
 
 class Bookmarks(BaseModel):

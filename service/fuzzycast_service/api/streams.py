@@ -59,9 +59,9 @@ async def history(
 
 @router.get("/{name}/rules", response_model=replies.Rules)
 async def rules(name: StreamName, store: TheStore) -> Response:
-    """The fuzzy rules, as sentences and as data, in the stream's own units."""
-    seq, found = await store.read(name, lambda stream: (stream.seq, stream.rules()))
-    return json_reply({"stream": name, "seq": seq, "rules": found})
+    """The fuzzy rules, as sentences and as data, in the stream's own units; and why the next forecast."""
+    seq, found, why = await store.read(name, lambda stream: (stream.seq, stream.rules(), stream.why()))
+    return json_reply({"stream": name, "seq": seq, "rules": found, "why": why})
 
 
 @router.get("/{name}/bookmarks", response_model=replies.Bookmarks)

@@ -83,6 +83,7 @@ class Client:
     alerts = _blocking(Calls.alerts)
     history = _blocking(Calls.history)
     rules = _blocking(Calls.rules)
+    why = _blocking(Calls.why)
     bookmarks = _blocking(Calls.bookmarks)
     export = _blocking(Calls.export)
     restore = _blocking(Calls.restore)

@@ -173,6 +173,10 @@ class Calls:
         """The fuzzy rules, as data and as sentences."""
         return cast(list[dict[str, Any]], (await self._json("GET", _path(stream, "/rules")))["rules"])
 
+    async def why(self, stream: str) -> dict[str, Any] | None:
+        """What the next forecast is made of, and the rules that fire."""
+        return cast(dict[str, Any] | None, (await self._json("GET", _path(stream, "/rules")))["why"])
+
     async def bookmarks(self, stream: str) -> dict[str, str]:
         """The position that `batch` last stored for each source."""
         return cast(dict[str, str], (await self._json("GET", _path(stream, "/bookmarks")))["bookmarks"])

@@ -40,9 +40,7 @@ class Maker:
 
 
 def check_same(name: str, existing: StreamConfig, wanted: StreamConfig) -> None:
-    old, new = existing.model_dump(mode="json"), wanted.model_dump(mode="json")
-    if old != new:
-        fields = ", ".join(field for field in new if old[field] != new[field])
+    if fields := ", ".join(existing.differences(wanted)):
         raise ConfigConflict(
             f"the stream '{name}' exists with a different {fields}. A config cannot be changed: "
             "delete the stream first, or choose another name"

@@ -225,6 +225,9 @@ class Store:
     async def check_ready(self) -> None:
         await self._readiness.check()
 
+    async def check_reachable(self) -> None:
+        await self._readiness.probe_masters()
+
     def report_cache(self) -> None:
         metrics.CACHE_BYTES.set(self._cache.nbytes)
         metrics.CACHE_STREAMS.set(len(self._cache))

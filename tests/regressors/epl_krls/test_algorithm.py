@@ -6,19 +6,19 @@ import pytest
 
 from fuzzycast import EPLKRLS
 from fuzzycast.fuzzy.measures import MEASURES
-from fuzzycast.regressors.epl_krls import antecedent, dictionary
+from fuzzycast.regressors.epl_krls import dictionary
 from tests.support.epl_krls import run
 
 REFERENCE = json.loads((Path(__file__).parents[2] / "reference" / "epl_krls_runs.json").read_text())
 
 
 def dictionary_sizes(core):
-    owners = core.dictionary.entries[dictionary.OWNER, : int(core.dictionary.status[dictionary.SIZE])]
+    owners = core.dictionary.owners[: core.dictionary.size]
     return np.unique(owners, return_counts=True)[1].tolist()
 
 
 def rule_names(core):
-    return core.antecedent.rules[: int(core.antecedent.status[antecedent.COUNT]), antecedent.NAME].tolist()
+    return [name for name in core.antecedent.rules["id"].tolist() if name]
 
 
 def visit(core, level, samples):
@@ -54,7 +54,7 @@ def test_every_measure_learns_with_the_streaming_defaults(measure):
 
 
 def test_rules_follow_the_stream_from_level_to_level():
-    core = EPLKRLS(forgetting=0.01).new_core(4)
+    core = EPLKRLS(consequent="published", max_dictionary=900, forgetting=0.01).new_core(4)
     visit(core, -4, 500)
     assert rule_names(core) == [1]
     visit(core, 4, 150)
@@ -66,7 +66,7 @@ def test_rules_follow_the_stream_from_level_to_level():
 
 
 def test_without_regrow_no_rule_is_made_after_a_pruning():
-    core = EPLKRLS(forgetting=0.01, regrow=False, alpha=0).new_core(4)
+    core = EPLKRLS(consequent="published", max_dictionary=900, forgetting=0.01, regrow=False, alpha=0).new_core(4)
     for level in (-4, 4, -4):
         visit(core, level, 550)
     assert rule_names(core) == [2]
@@ -76,19 +76,18 @@ def test_a_pruned_rule_of_the_published_model_frees_its_entries():
     core = EPLKRLS.published(measure="ralescu2", max_dictionary=200).new_core(4)
     visit(core, 1, 5)
     visit(core, 6, 300)
-    size = int(core.dictionary.status[dictionary.SIZE])
+    size = core.dictionary.size
     assert 1 not in rule_names(core)
-    assert set(core.dictionary.entries[dictionary.OWNER, :size]) == set(rule_names(core))
-    assert not core.dictionary.Q[size:].any()
+    assert set(core.dictionary.owners[:size]) == set(rule_names(core))
+    assert not core.dictionary.scratch_Q[size:].any()
     for name, length in zip(rule_names(core), dictionary_sizes(core), strict=True):
         start, stop = dictionary.span(core.dictionary, name)
-        assert core.dictionary.Q[start:stop, :length].diagonal().min() > 0
-        assert not core.dictionary.Q[start:stop, length:].any()
+        assert core.dictionary.scratch_Q[start:stop, :length].diagonal().min() > 0
+        assert not core.dictionary.scratch_Q[start:stop, length:].any()
 
 
-@pytest.mark.parametrize("make", [EPLKRLS, EPLKRLS.published])
-def test_rules_and_dictionary_keep_to_their_budgets(make):
-    core = make(measure="jaccard_gt2", tau=0.01, epsilon=0, max_rules=3, max_dictionary=20).new_core(3)
+def test_rules_and_dictionary_keep_to_their_budgets():
+    core = EPLKRLS.published(measure="jaccard_gt2", tau=0.01, epsilon=0, max_rules=3, max_dictionary=20).new_core(3)
     x = np.random.default_rng(1).uniform(0, 4, (500, 3))
     assert np.isfinite(run(core, x, np.sin(x[:, 0]))).all()
     assert len(rule_names(core)) == 3

@@ -3,7 +3,7 @@ import pytest
 
 from fuzzycast import EPLKRLS
 from fuzzycast.regressors import predict
-from fuzzycast.regressors.epl_krls import dictionary, tracking
+from fuzzycast.regressors.epl_krls import tracking
 from tests.support.epl_krls import run
 
 
@@ -16,11 +16,10 @@ def mae(errors):
 
 
 def kernel_matrix(pool):
-    size = int(pool.status[dictionary.SIZE])
-    inputs, owners = pool.entries[dictionary.INPUT :, :size].T, pool.entries[dictionary.OWNER, :size]
+    inputs, function = pool.inputs[:, : pool.size].T, pool.function
     distances = ((inputs[:, None] - inputs) ** 2).sum(axis=2)
-    kernel = (1 + 0.5 * pool.inverse_width * distances) ** -2 + pool.linear * inputs @ inputs.T
-    return kernel * np.where(owners[:, None] == owners, 1, pool.sharing) + pool.regularisation * np.eye(size)
+    kernel = (1 + 0.5 * function.inverse_width * distances) ** -2 + function.linear * inputs @ inputs.T
+    return kernel + pool.regularisation * np.eye(pool.size)
 
 
 def test_below_its_budget_it_is_gaussian_process_regression():
@@ -28,10 +27,10 @@ def test_below_its_budget_it_is_gaussian_process_regression():
     core = EPLKRLS(forgetting=0, novelty=0, regularisation=1e-12).new_core(3)
     noises = []
     for row in range(20):
-        noises.append(core.dictionary.status[dictionary.NOISE])
+        noises.append(core.dictionary.state[0]["noise"])
         run(core, x[row : row + 1], y[row : row + 1])
     expected = np.linalg.solve(kernel_matrix(core.dictionary) + np.diag(noises) / tracking.PRIOR, y)
-    assert core.dictionary.entries[dictionary.THETA, :20] == pytest.approx(expected, abs=1e-7)
+    assert core.dictionary.theta[:20] == pytest.approx(expected, abs=1e-7)
 
 
 def test_on_noise_it_does_as_well_as_the_mean():
@@ -53,7 +52,7 @@ def test_it_learns_after_50000_zeros_as_well_as_when_new():
     assert mae(run(idle, x, y)[200:]) < 1.5 * mae(run(EPLKRLS().new_core(2), x, y)[200:]) < 0.1
 
 
-def test_it_follows_a_change_and_haste_makes_that_quicker():
+def test_it_follows_a_change_and_a_forgetting_boost_makes_that_quicker():
     x = normal(2000, 2)
     y = np.sin(2 * x[:, 0]) + 0.05 * normal(2000, seed=1)
     errors = {}
@@ -83,9 +82,9 @@ def test_the_matrices_stay_true_and_symmetric_through_many_replacements():
     core = EPLKRLS(max_dictionary=30).new_core(2)
     run(core, x, np.sin(x[:, 0]) * x[:, 1] / 3)
     pool = core.dictionary
-    assert pool.Q[:30, :30] @ kernel_matrix(pool) == pytest.approx(np.eye(30), abs=1e-6)
+    assert pool.scratch_Q[:30, :30] @ kernel_matrix(pool) == pytest.approx(np.eye(30), abs=1e-6)
     assert np.linalg.eigvalsh(pool.P[:30, :30]).min() > 0
-    for matrix in (pool.Q, pool.P):
+    for matrix in (pool.scratch_Q, pool.P):
         assert matrix.tobytes() == matrix.T.tobytes()
 
 

@@ -32,6 +32,7 @@ _FORMAT_1_SIMPLE = (
     "seasonal change",
 )
 _DWARFED = -1
+_SHORT_CYCLE, _CYCLE_TRIAL = 48, 16  # steps; a short cycle would be half over before its trial was
 _SUPPOSED_ERRORS = 12.0  # a reading that is not final yet is believed this far, in usual errors
 _LONGEST_FILL = 512  # a longer gap is cut short in the past, though the seasons turn by all of it
 
@@ -99,6 +100,10 @@ class Ensemble(Stateful):
             unsettled = structure.review(self.series)
             self._choose_inputs()
             self.choose_cycles()
+        for slot, period in enumerate(self.cycles.periods.tolist() if self._simple else ()):
+            if period > _SHORT_CYCLE and self.memory.age == period - self._horizon:
+                # So far they repeated the last value, and its errors say nothing of theirs.
+                self.blend.trial[:, usual.rows_of(slot)] = _CYCLE_TRIAL + np.arange(self._horizon, 0, -1)[:, None]
         self._run(forgetting_boost, self.standing)
         return unsettled
 
@@ -135,7 +140,7 @@ class Ensemble(Stateful):
         limit = _SUPPOSED_ERRORS * max(now["error"], now["scale"])
         value = np.clip(reading - now["offset"], self.standing[0] - limit, self.standing[0] + limit)
         place = slice(at := (now["clock"] + 1) & past.MASK, at + 1)
-        inputs = (member.inputs.asked for member in self.members.values())
+        inputs = (array for member in self.members.values() for array in member.standing())
         with _restored(
             series.now, series.values[place], series.known[place], self.structure.seasons.slots, *inputs
         ):

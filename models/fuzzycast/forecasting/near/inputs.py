@@ -1,15 +1,17 @@
 """What a learning member is shown, and the kernel that teaches it and runs it over the horizon."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fuzzycast.codec import require
-from fuzzycast.compiled import Floats, Ints, direct, kernel
+from fuzzycast.codec import FRESH, require, saved_array
+from fuzzycast.compiled import Floats, Ints, Records, direct, kernel
 from fuzzycast.forecasting.cleaning.series import CLIP, FAST_RATE, MASK, SLOW_RATE, Series
+from fuzzycast.forecasting.near.units import UNITS, follow_units
 from fuzzycast.forecasting.seasons.profiles import CHANGE, SHAPE, SLOTS
 from fuzzycast.fuzzy.gaussians import clamp
+from fuzzycast.fuzzy.linking import subroutine
 
 # From the package, so that the cached kernel is made again when any model changes.
 from fuzzycast.regressors import Core, learn, predict
@@ -18,106 +20,156 @@ from fuzzycast.regressors import Core, learn, predict
 UNUSED, PAST_CHANGE, PAST_LEVEL, FROM_FAST, FROM_SLOW, SEASON_CHANGE, SEASON_SURPRISE, SEASON_DISTANCE = (
     range(8)
 )
-_TREND_STEPS = 16
-_SCALE, _ANSWER = -2, -1
-_FAST, _SLOW, _TREND = -3, -2, -1
+LEVEL_KINDS = (PAST_LEVEL, FROM_SLOW, SEASON_DISTANCE)
+"""Those that are measured in the series' spread. The others are measured in its usual change."""
+NOT_TAUGHT, FAILED = math.nan, math.inf
+
+_STATE = np.dtype(
+    [
+        ("scale", "f8"),  # the unit in which the standing one-step forecast was made
+        ("answer", "f8"),  # and the core's answer for it
+        ("taught", "i8"),  # samples so far
+    ]
+)
+_AHEAD = np.dtype([("fast", "f8"), ("slow", "f8"), ("slope", "f8")])
+_LEAST_ERROR = 0.02  # in usual changes, or an exact fit would take every change for an outlier
+_SLOPE_STEPS = 16  # long enough to average out noise, and short enough to see a new trend
+_OVERSHOOT = 1.25  # how far a forecast may pass the recent extremes, and outrun the recent slope
+_LEAST_REACH = 2.0  # usual changes, for a series that has barely left its mean
 
 
 class Inputs(NamedTuple):
     table: Ints  # a row of kind and argument for each input
-    asked: Floats  # the inputs of the standing one-step forecast, then its _SCALE and _ANSWER
-    scratch: Floats  # those of a later step, then the _FAST and _SLOW means by then, and the _TREND
+    last_inputs: Floats  # those of the standing one-step forecast
+    recent: Floats  # a ring of the target and the inputs in the series' own units; it may have no rows
+    units: Records
+    state: Records
+    scratch: Floats  # the inputs of a later step
+    scratch_ahead: Records  # the series' two means by then, and its recent slope
     huber: float  # errors beyond this many typical ones count for less
+
+    def _adapt(self, saved: dict[str, Any], version: int) -> None:
+        if version == 1:
+            packed = saved_array(saved["asked"], (len(self.table) + 2,))
+            *self.last_inputs[:], self.state["scale"], self.state["answer"] = packed
+            saved.update(dict.fromkeys(("last_inputs", "recent", "units", "state"), FRESH))
 
     def _check_loaded(self) -> None:
         kinds, arguments = self.table.T
         require((arguments >= 0).all() and (arguments[kinds >= SEASON_CHANGE] < SLOTS).all(), "an input")
 
 
-def new_inputs(size: int, huber: float) -> Inputs:
-    return Inputs(np.zeros((size, 2), np.int64), np.zeros(size + 2), np.zeros(size + 3), huber)
+def new_inputs(size: int, huber: float, kept_rows: int) -> Inputs:
+    return Inputs(
+        table=np.zeros((size, 2), np.int64),
+        last_inputs=np.zeros(size),
+        recent=np.zeros((kept_rows, 1 + size)),
+        units=np.zeros(1, UNITS),
+        state=np.zeros(1, _STATE),
+        scratch=np.zeros(size),
+        scratch_ahead=np.zeros(1, _AHEAD),
+        huber=huber,
+    )
 
 
 @direct
 @kernel
 def advance(
     core: Core, inputs: Inputs, series: Series, outlook: Floats, forgetting_boost: float, path: Floats
-) -> bool:
+) -> float:
     """Learn the newest value and fill `path` with forecasts, each fed to the next.
 
-    A `forgetting_boost` of 0 learns nothing. Returns whether the core's answers were finite.
+    A `forgetting_boost` of 0 learns nothing. Returns the error on that value, or NOT_TAUGHT; or FAILED if the
+    core's answers were not finite.
     """
-    size = len(inputs.table)
-    target, weight = _lesson(inputs, series)
-    if forgetting_boost * weight > 0.0:
-        learn(core, inputs.asked[:size], target, weight, forgetting_boost)
+    error = NOT_TAUGHT
+    if forgetting_boost > 0.0:
+        target, weight, error = _take_sample(inputs, series)
+        if weight > 0.0:
+            learn(core, inputs.last_inputs, target, weight, forgetting_boost)
     for step in range(len(path)):
-        x = (inputs.scratch if step else inputs.asked)[:size]
+        x = inputs.scratch if step else inputs.last_inputs
         _fill(inputs, series, outlook, path, step, x)
         answer = predict(core, x, step)
         if not math.isfinite(answer):
-            return False
-        _take(inputs, series, path, step, answer)
-    return True
+            return FAILED
+        _extend_path(inputs, series, path, step, answer)
+    return error
 
 
-@kernel
-def _lesson(inputs: Inputs, series: Series) -> tuple[float, float]:
-    """The newest change in the units that it was forecast in, and its weight by Huber's rule."""
-    now = series.now[0]
-    if not now["teach"] or inputs.asked[_SCALE] == 0.0:
-        return 0.0, 0.0
+@subroutine
+def _take_sample(inputs: Inputs, series: Series) -> tuple[float, float, float]:
+    """The newest change in the units that it was forecast in, its weight by Huber's rule, and the error."""
+    now, state = series.now[0], inputs.state[0]
+    if not now["teach"] or state["scale"] == 0.0:
+        return 0.0, 0.0, NOT_TAUGHT
     change = series.values[now["clock"] & MASK] - series.values[(now["clock"] - 1) & MASK]
-    target = clamp(change / inputs.asked[_SCALE], -CLIP, CLIP)
-    limit = inputs.huber * max(now["error"] / inputs.asked[_SCALE], 0.02)
-    return target, limit / max(abs(target - inputs.asked[_ANSWER]), limit)
+    follow_units(inputs.units[0], series.values[now["clock"] & MASK], change)
+    if len(inputs.recent):
+        inputs.recent[state["taught"] % len(inputs.recent), 0] = change
+    state["taught"] += 1
+    target = clamp(change / state["scale"], -CLIP, CLIP)
+    limit = inputs.huber * max(now["error"] / state["scale"], _LEAST_ERROR)
+    return (
+        target,
+        limit / max(abs(target - state["answer"]), limit),
+        change - state["answer"] * state["scale"],
+    )
 
 
 @kernel
 def _fill(inputs: Inputs, series: Series, outlook: Floats, path: Floats, step: int, x: Floats) -> None:
-    now, notes = series.now[0], inputs.scratch
+    now, units, ahead = series.now[0], inputs.units[0], inputs.scratch_ahead[0]
     if step == 0:
-        inputs.asked[_SCALE], notes[_FAST], notes[_SLOW] = now["unit"], now["fast"], now["slow"]
-    per_scale = 1.0 / now["unit"] if now["unit"] > 0.0 else 0.0
-    per_spread = 1.0 / now["width"] if now["width"] > 0.0 else 0.0
+        if not units["own"]:
+            units["unit"], units["width"], units["centre"] = now["unit"], now["width"], now["centre"]
+        inputs.state[0]["scale"], ahead["fast"], ahead["slow"] = units["unit"], now["fast"], now["slow"]
+    per_unit = 1.0 / units["unit"] if units["unit"] > 0.0 else 0.0
+    per_width = 1.0 / units["width"] if units["width"] > 0.0 else 0.0
     value = _value_at(series, path, step - 1)
     for i in range(len(x)):
-        kind, argument, shown = inputs.table[i, 0], inputs.table[i, 1], 0.0
+        kind, argument, shown, origin, factor = inputs.table[i, 0], inputs.table[i, 1], 0.0, 0.0, per_unit
         if kind == PAST_CHANGE:
-            at = step - argument
-            shown = (_value_at(series, path, at) - _value_at(series, path, at - 1)) * per_scale
+            shown = _value_at(series, path, step - argument) - _value_at(series, path, step - argument - 1)
         elif kind == PAST_LEVEL:
-            shown = (_value_at(series, path, step - argument) - now["centre"]) * per_spread
+            shown, factor = _value_at(series, path, step - argument) - units["centre"], per_width
+            origin = now["offset"] + units["centre"]
         elif kind == FROM_SLOW:
-            shown = (value - notes[_SLOW]) * per_spread
+            shown, factor = value - ahead["slow"], per_width
         elif kind == FROM_FAST:
-            shown = (value - notes[_FAST]) * per_scale
+            shown = value - ahead["fast"]
         elif kind == SEASON_CHANGE:
-            shown = outlook[argument, step + 1, CHANGE] * per_scale
+            shown = outlook[argument, step + 1, CHANGE]
         elif kind == SEASON_SURPRISE:
             usual = outlook[argument, step, CHANGE]
-            shown = (value - _value_at(series, path, step - 2) - usual if step else usual) * per_scale
+            shown = value - _value_at(series, path, step - 2) - usual if step else usual
         elif kind == SEASON_DISTANCE:
-            shown = (outlook[argument, 0, SHAPE] + outlook[argument, step + 1, SHAPE] - value) * per_spread
-        x[i] = clamp(shown, -CLIP, CLIP)
+            shown, factor = (
+                outlook[argument, 0, SHAPE] + outlook[argument, step + 1, SHAPE] - value,
+                per_width,
+            )
+        x[i] = clamp(shown * factor, -CLIP, CLIP)
+        if step == 0 and len(inputs.recent):
+            inputs.recent[inputs.state[0]["taught"] % len(inputs.recent), 1 + i] = origin + shown
 
 
-@kernel
-def _take(inputs: Inputs, series: Series, path: Floats, step: int, answer: float) -> None:
-    now, notes = series.now[0], inputs.scratch
+@subroutine
+def _extend_path(inputs: Inputs, series: Series, path: Floats, step: int, answer: float) -> None:
+    now, state, ahead = series.now[0], inputs.state[0], inputs.scratch_ahead[0]
     if step == 0:
-        span = max(1, min(_TREND_STEPS, now["readings"] - 1))
-        inputs.asked[_ANSWER] = answer
-        notes[_TREND] = (_value_at(series, path, -1) - _value_at(series, path, -1 - span)) / span
+        span = max(1, min(_SLOPE_STEPS, now["readings"] - 1))
+        state["answer"] = answer
+        ahead["slope"] = (_value_at(series, path, -1) - _value_at(series, path, -1 - span)) / span
     # Fed its own forecasts, a model can run away. Only a trend may take it far beyond where the series was.
-    reach, trend = 1.25 * now["reach"] + 2.0 * now["scale"], 1.25 * (step + 1) * notes[_TREND]
-    value = _value_at(series, path, step - 1) + inputs.asked[_SCALE] * clamp(answer, -CLIP, CLIP)
+    reach = _OVERSHOOT * now["reach"] + _LEAST_REACH * now["scale"]
+    trend = _OVERSHOOT * (step + 1) * ahead["slope"]
+    value = _value_at(series, path, step - 1) + state["scale"] * clamp(answer, -CLIP, CLIP)
     path[step] = clamp(value, now["slow"] - reach + min(trend, 0.0), now["slow"] + reach + max(trend, 0.0))
-    notes[_FAST] += FAST_RATE * (path[step] - notes[_FAST])
-    notes[_SLOW] += SLOW_RATE * (path[step] - notes[_SLOW])
+    ahead["fast"] += FAST_RATE * (path[step] - ahead["fast"])
+    ahead["slow"] += SLOW_RATE * (path[step] - ahead["slow"])
 
 
-@kernel
+@subroutine
 def _value_at(series: Series, path: Floats, step: int) -> float:
     """A forecast for step 0 and later, a past value for step -1 and earlier."""
     return float(path[step] if step >= 0 else series.values[(series.now[0]["clock"] + 1 + step) & MASK])

@@ -39,6 +39,11 @@ def new_cycles(horizon: int) -> Cycles:
     return Cycles(np.zeros(2, np.int64), np.zeros(_CYCLES), np.full(horizon, np.nan))
 
 
+def rows_of(slot: int) -> slice:
+    """The members of one cycle, among the blend's."""
+    return slice(_FIRST_ROW + 3 * slot, _FIRST_ROW + 3 * slot + 3)
+
+
 @kernel
 def forecast(
     series: Series, screen: Records, cycles: Cycles, fine: Tier, newest: int, paths: Floats, has_season: bool

@@ -1,74 +1,58 @@
-"""Algorithm 1: the model's core, and one step of it."""
+"""The model's core, and one step of it.
+
+As published, the core holds all the rules. With the `tracking` consequent it holds the active one, and the
+others sleep in `regressors.regimes`.
+"""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fuzzycast.compiled import Floats, kernel
 from fuzzycast.regressors import core as cores
-from fuzzycast.regressors.epl_krls import antecedent, dictionary, krls, tracking, trend
-from fuzzycast.regressors.epl_krls.antecedent import COUNT, NAME, NU_SQUARED
+from fuzzycast.regressors import format_1
+from fuzzycast.regressors.epl_krls import krls, linear_fit, published, tracking
+from fuzzycast.regressors.epl_krls.antecedent import Antecedent, follow
+from fuzzycast.regressors.epl_krls.dictionary import Dictionary
+from fuzzycast.regressors.epl_krls.linear_fit import LinearFit
 
-_OVERFLOW = 1e150  # a consequent that answers with more than this has broken down, and starts again
+_MAX_FORGETTING = 0.5  # no one step may wipe out what was learned
 
 
 class EPLCore(NamedTuple):
+    antecedent: Antecedent
+    dictionary: Dictionary
+    linear_fit: LinearFit
     tracking: bool
     forgetting: float
     novelty: float
-    antecedent: antecedent.Antecedent
-    dictionary: dictionary.Dictionary
-    trend: trend.Trend
+
+    def _adapt(self, saved: dict[str, Any], version: int) -> None:
+        if version == 1:
+            format_1.adapt_epl_krls(self, saved)
 
 
 @kernel
 def learn(core: EPLCore, x: Floats, y: float, weight: float, forgetting_boost: float) -> None:
-    a, d = core.antecedent, core.dictionary
-    forgetting = min(0.5, core.forgetting * forgetting_boost)
-    keep = 1.0 - forgetting
-
-    chosen = antecedent.most_compatible(a, x)
-    antecedent.arouse(a)
-    # Without sharing, a rule that got no entry would know nothing.
-    has_room = core.tracking or krls.has_room(d)
-    if not a.status[COUNT] or (has_room and antecedent.needs_rule(a)):
-        chosen = antecedent.add_rule(a, x, chosen)
-    else:
-        antecedent.move_rule(a.rules[chosen], x, a.alpha * weight, keep)
-
-    name = a.rules[chosen, NAME]
-    output = dictionary.evaluate(d, x, name)
-    if not abs(output) < _OVERFLOW:
-        dictionary.release(d, name)
-        output = 0.0
-    novel = dictionary.is_novel(d, name, core.novelty * core.novelty * a.rules[chosen, NU_SQUARED])
-    if core.tracking:
-        trend.learn_trend(core.trend, x, y, output, weight, forgetting)
-        # A Kalman filter's memory goes with the root of its process noise, so forgetting_boost counts twice.
-        tracking.update(d, x, name, y - output, weight, novel, forgetting * forgetting_boost)
-    else:
-        krls.update(d, x, name, y - output, weight, novel)
-    antecedent.note_error(a.status, y - dictionary.evaluate(d, x, name))
-
-    antecedent.activate(a, x, keep)
-    for i in range(int(a.status[COUNT]) - 1, -1, -1):
-        name = a.rules[i, NAME]
-        if antecedent.prune_or_age(a, i, keep) and not core.tracking:
-            dictionary.release(d, name)
-
-
-@kernel
-def rule_output(core: EPLCore, x: Floats, rule: int) -> float:
-    output = dictionary.evaluate(core.dictionary, x, core.antecedent.rules[rule, NAME])
-    if core.tracking:
-        output = trend.blend(core.trend.weights, x, output)
-    return output if math.isfinite(output) else 0.0
+    forgetting, pool = min(_MAX_FORGETTING, core.forgetting * forgetting_boost), core.dictionary
+    if not core.tracking:
+        published.learn(core.antecedent, pool, x, y, weight, core.novelty, 1.0 - forgetting)
+        return
+    follow(core.antecedent, x, weight, 1.0 - forgetting)
+    output = krls.output(pool, x, 0)
+    linear_fit.update(core.linear_fit, x, y, output, weight, forgetting)
+    novelty = core.novelty * core.novelty * core.antecedent.rules[0]["nu_squared"]
+    # A Kalman filter's memory goes with the root of its process noise, so the boost counts twice.
+    tracking.update(pool, x, y - output, weight, novelty, forgetting * forgetting_boost)
 
 
 @kernel
 def predict(core: EPLCore, x: Floats, ahead: int) -> float:
-    """Line 29."""
-    a = core.antecedent
-    return rule_output(core, x, antecedent.most_compatible(a, x) if a.status[COUNT] > 1 else 0)
+    if core.tracking:
+        output = linear_fit.blend(core.linear_fit, x, krls.output(core.dictionary, x, 0))
+    else:
+        rule = core.antecedent.rules[published.most_compatible(core.antecedent, x, False)]
+        output = krls.output(core.dictionary, x, rule["id"])  # line 29
+    return output if math.isfinite(output) else 0.0
 
 
 cores.register(EPLCore, learn, predict)

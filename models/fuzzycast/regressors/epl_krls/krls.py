@@ -2,31 +2,32 @@
 
 from fuzzycast.compiled import Floats
 from fuzzycast.fuzzy.linking import subroutine
-from fuzzycast.regressors.epl_krls.dictionary import GAIN, SIZE, THETA, Dictionary, G, Z, append, span
+from fuzzycast.regressors.epl_krls import dictionary
+from fuzzycast.regressors.epl_krls.dictionary import GAIN, Dictionary, G, Z
 from fuzzycast.regressors.least_squares import add_outer, dot, project
 
 
 @subroutine
-def residual(d: Dictionary, x: Floats, start: int, stop: int) -> float:
-    """Line 15 of Algorithm 1: set z = Q g, and return r, the part of x's kernel that the entries miss."""
-    own = 1.0 + d.linear * dot(x, x, len(x))
-    return d.regularisation + own - project(d.Q[start:], d.scratch[G], d.scratch[Z], stop - start)
+def output(pool: Dictionary, x: Floats, owner: int) -> float:
+    """Eq. 20."""
+    start, stop = dictionary.span(pool, owner)
+    dictionary.fill_kernels(pool, x, start, stop)
+    return dot(pool.theta[start:], pool.scratch[G], stop - start)
 
 
 @subroutine
-def has_room(d: Dictionary) -> bool:
-    return bool(d.status[SIZE] < len(d.Q) - 1)
+def update(pool: Dictionary, x: Floats, owner: int, error: float, weight: float, novelty: float) -> None:
+    """Lines 15 to 21, just after `output`. With an empty dictionary, Eq. 10 is Eq. 19.
 
-
-@subroutine
-def update(d: Dictionary, x: Floats, owner: float, error: float, weight: float, novel: bool) -> None:
-    """Lines 15 to 21, for the input that was last evaluated. With an empty dictionary, Eq. 10 is Eq. 19."""
-    start, stop = span(d, owner)
-    size, theta, P, Q = stop - start, d.entries[THETA, start:], d.P[start:], d.Q[start:]
-    z, q, step = d.scratch[Z], d.scratch[GAIN], d.scratch[G]
-    r = residual(d, x, start, stop)
-    if novel and r > 0.0 and has_room(d):
-        for j in range(append(d, x, owner, r)):
+    `novelty` is the least squared distance between two entries.
+    """
+    start, stop = dictionary.span(pool, owner)
+    size, theta, P, Q = stop - start, pool.theta[start:], pool.P[start:], pool.scratch_Q[start:]
+    z, q, step = pool.scratch[Z], pool.scratch[GAIN], pool.scratch[G]
+    r = dictionary.residual(pool, x, start, stop)
+    if dictionary.is_novel(pool.scratch, size, novelty) and r > 0.0 and dictionary.has_room(pool):
+        dictionary.append(pool, x, owner, start, stop, r)
+        for j in range(size + 1):
             theta[j] -= z[j] * error / r  # Eq. 10
         P[size, size] = 1.0 / weight  # Eq. 14
     else:

@@ -7,12 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, validate_call
 
+from fuzzycast.codec import require
+from fuzzycast.compiled import Floats
 from fuzzycast.fuzzy import forms, measures
 from fuzzycast.fuzzy.measures import MEASURES
 from fuzzycast.fuzzy.sets import GENERATORS
 from fuzzycast.regressors.base import FuzzyRegressor
-from fuzzycast.regressors.epl_krls import antecedent, dictionary, tracking, trend
-from fuzzycast.regressors.epl_krls.algorithm import EPLCore, rule_output
+from fuzzycast.regressors.epl_krls import antecedent, dictionary, linear_fit, tracking
+from fuzzycast.regressors.epl_krls.algorithm import EPLCore, predict
+from fuzzycast.regressors.regimes import Policy, Regimes
 from fuzzycast.regressors.rules import RuleShape
 
 if TYPE_CHECKING:
@@ -26,9 +29,14 @@ Share = Annotated[float, Field(ge=0, le=1)]
 Length = Annotated[float, Field(ge=1e-6, le=1e6)]
 Bound = Annotated[float, Field(ge=-1e6, le=1e6)]
 
-_WIDTH_PER_ROOT_INPUT = 0.7
-_LINEAR_WEIGHT = 0.3
-_NO_CENTRE = 1e308
+STREAM_DICTIONARY = 950
+"""The most entries in a stream's dictionary, whose matrices take 14 MB. A larger one grows as it fills."""
+_LARGEST_DICTIONARY = 1_000_000  # in effect no limit: memory runs out first
+_MAX_SAVED_ROOM = 4000  # the matrix of a larger one could not have been unpacked
+_WIDTH_PER_ROOT_INPUT = 0.7  # half the usual distance between two standardised samples
+_LINEAR_WEIGHT = 0.3  # enough to carry a slope beyond the entries, and too little to drown the local kernel
+_NO_CENTRE = 1e308  # differs from any real centre, so that its set is made
+_LEAST_SHARE = 1e-300  # so that rules which have never fired count equally
 _PUBLISHED: dict[str, Any] = {
     "universe_min": 0.0,
     "universe_max": 10.0,
@@ -42,7 +50,7 @@ _PUBLISHED: dict[str, Any] = {
     "kernel": "gaussian",
     "sigma": 0.3,
     "regularisation": 1e-7,
-    "max_dictionary": 950,
+    "max_dictionary": _LARGEST_DICTIONARY,
     "forgetting": 0.0,
     "scale": False,
 }
@@ -95,11 +103,12 @@ class EPLKRLS(FuzzyRegressor):
     novelty
         How far an input must be from its rule's dictionary to enter it, as a share of the rule's size nu.
     max_dictionary
-        The most dictionary entries of all rules together. Time and memory go with its square.
+        The most dictionary entries: of each `tracking` rule, or of all `published` ones. Time and memory go
+        with its square.
     forgetting
         The rate at which old samples fade.
     sharing
-        How much a `tracking` rule learns from the samples of the others.
+        How much a new `tracking` rule keeps of the last one's consequent, unless that has become useless.
     scale
         Whether to bring the features and the target to standard units.
 
@@ -121,6 +130,8 @@ class EPLKRLS(FuzzyRegressor):
     Forecasting: Type-2 Fuzzy Sets Measures Approach. arXiv:2502.03650.
     """
 
+    _room: int  # the entries that the dictionary has space for
+
     @validate_call
     def __init__(
         self,
@@ -138,13 +149,13 @@ class EPLKRLS(FuzzyRegressor):
         tau: Share | None = None,
         epsilon: Share = 0.05,
         regrow: bool = True,
-        max_rules: Annotated[int, Field(ge=1, le=64)] = 4,
+        max_rules: Annotated[int, Field(ge=1, le=64)] = 8,
         consequent: Literal["tracking", "published"] = "tracking",
         kernel: Literal["rational", "gaussian"] = "rational",
         sigma: Length | None = None,
         regularisation: Annotated[float, Field(ge=1e-12, le=1)] = 1e-6,
         novelty: Share = 0.1,
-        max_dictionary: Annotated[int, Field(ge=1, le=950)] = 77,
+        max_dictionary: Annotated[int, Field(ge=1, le=_LARGEST_DICTIONARY)] = 77,
         forgetting: Annotated[float, Field(ge=0, le=0.1)] = 0.001,
         sharing: Annotated[float, Field(ge=0.5, le=1)] = 0.99,
         scale: bool = True,
@@ -175,7 +186,8 @@ class EPLKRLS(FuzzyRegressor):
         self.forgetting = forgetting
         self.sharing = sharing
         self.scale = scale
-        super().__init__(scale)
+        self._room = min(max_dictionary, STREAM_DICTIONARY)
+        super().__init__(scale, Policy(max_rules, epsilon, regrow) if consequent == "tracking" else None)
 
     @classmethod
     def published(cls, **changes: Any) -> Self:
@@ -189,24 +201,48 @@ class EPLKRLS(FuzzyRegressor):
     def new_core(self, n_inputs: int) -> EPLCore:
         sigma = self.sigma or _WIDTH_PER_ROOT_INPUT * math.sqrt(n_inputs)
         tracks = self.consequent == "tracking"
-        slots = self.max_dictionary + 1
-        pool = dictionary.Dictionary(
-            rational=self.kernel == "rational",
-            inverse_width=0.5 / sigma**2,
-            linear=_LINEAR_WEIGHT / n_inputs if tracks else 0.0,
-            sharing=self.sharing if tracks else 0.0,
-            regularisation=self.regularisation,
-            entries=np.zeros((dictionary.INPUT + n_inputs, slots)),
-            Q=np.zeros((slots, slots)),
-            P=np.zeros((slots, slots)),
-            status=np.zeros(dictionary.STATUS_SIZE),
-            scratch=np.zeros((dictionary.SCRATCH_ROWS, slots)),
+        function = dictionary.KernelFunction(
+            self.kernel == "rational", 0.5 / sigma**2, _LINEAR_WEIGHT / n_inputs if tracks else 0.0
         )
-        pool.status[[dictionary.NOISE, dictionary.USUAL_NOISE]] = tracking.FIRST_NOISE
-        line = trend.Trend(
-            trend.PRIOR * np.eye(n_inputs + 1), np.zeros(n_inputs + 3), np.zeros((2, n_inputs + 1))
+        return EPLCore(
+            antecedent=self._antecedent(n_inputs, sigma),
+            dictionary=dictionary.new_dictionary(function, self.regularisation, n_inputs, self._room),
+            linear_fit=linear_fit.new_linear_fit(n_inputs),
+            tracking=tracks,
+            forgetting=self.forgetting,
+            novelty=self.novelty,
         )
-        return EPLCore(tracks, self.forgetting, self.novelty, self._antecedent(n_inputs, sigma), pool, line)
+
+    def resume(self, core: EPLCore, samples: int) -> None:
+        remembered = samples / (1.0 + self.forgetting * samples)
+        tracking.resume(core.dictionary, remembered)
+        linear_fit.resume(core.linear_fit, remembered)
+        core.antecedent.rules["arousal"] = 0.0
+
+    def is_aroused(self, core: EPLCore) -> bool:
+        return bool(core.antecedent.rules[0]["arousal"] > core.antecedent.tau)  # line 8
+
+    def begin_regime(self, core: EPLCore, centre: Floats) -> None:
+        core.antecedent.centres[0], core.antecedent.rules["arousal"] = centre, 0.0  # lines 9 to 11
+        tracking.fade_by(core.dictionary, 1.0 - self.sharing)
+
+    def _teach(self, row: Floats) -> float:
+        if self._room < self.max_dictionary and self._core.dictionary.size == self._room:
+            self._room = min(self.max_dictionary, 2 * self._room)
+            self._core = self._core._replace(
+                dictionary=dictionary.enlarged(self._core.dictionary, self._room)
+            )
+            self._regimes = Regimes(self.regime_policy, self._core, len(row) - 1, self._scaler.clip)
+        return super()._teach(row)
+
+    def _adapt(self, saved: dict[str, Any], version: int) -> None:
+        super()._adapt(saved, version)
+        if version == 1:
+            saved["_room"] = self._room
+        require(
+            self._room <= saved["_room"] <= min(self.max_dictionary, _MAX_SAVED_ROOM), "the dictionary's room"
+        )
+        self._room = saved["_room"]
 
     def _antecedent(self, n_inputs: int, sigma: float) -> antecedent.Antecedent:
         universe = measures.make_universe(
@@ -218,6 +254,7 @@ class EPLKRLS(FuzzyRegressor):
             forms.Recipe(form, measures.place(GENERATORS, name), universe, self.distance_unit)
             for name in (self.sets, self.centre_sets or self.sets)
         )
+        places = 1 if self.consequent == "tracking" else self.max_rules
         return antecedent.Antecedent(
             measure=measures.place(MEASURES, self.measure),
             is_distance=measure.distance,
@@ -229,28 +266,28 @@ class EPLKRLS(FuzzyRegressor):
             epsilon=self.epsilon,
             sigma=sigma,
             regrow=self.regrow,
-            rules=np.zeros((self.max_rules, antecedent.CENTRE + n_inputs)),
-            status=np.zeros(antecedent.STATUS_SIZE),
-            scratch_sets=np.zeros(
-                (self.max_rules + 1, forms.ROWS, forms.description_width(universe, n_inputs))
-            ),
-            scratch_centres=np.full((self.max_rules, n_inputs + 1), _NO_CENTRE),
+            sharing=self.sharing,
+            rules=np.zeros(places, antecedent.RULE),
+            centres=np.zeros((places, n_inputs)),
+            state=np.zeros(1, antecedent.STATE),
+            scratch_sets=np.zeros((1 + places, forms.ROWS, forms.description_width(universe, n_inputs))),
+            scratch_centres=np.full((places, n_inputs), _NO_CENTRE),
         )
 
     def rule_shapes(self, core: EPLCore) -> list[RuleShape]:
-        sigma = core.antecedent.sigma
-        rules = core.antecedent.rules[: int(core.antecedent.status[antecedent.COUNT])]
-        shares = rules[:, antecedent.ACTIVATION] + 1e-300
+        rules, sigma = core.antecedent.rules, core.antecedent.sigma
+        rules = rules[rules["id"] > 0]
+        shares = rules["activation"] + _LEAST_SHARE
         return [
             RuleShape(
                 centre=centre,
                 width=np.full(len(centre), sigma),
                 membership=functools.partial(_membership, centre, sigma),
-                output=rule_output(core, centre, index),
-                slopes=None,
-                share=float(shares[index] / shares.sum()),
+                output=predict(core, centre, 0),
+                slopes=core.linear_fit.weights[:-1] if core.tracking else None,
+                share=float(share / shares.sum()),
             )
-            for index, centre in enumerate(rules[:, antecedent.CENTRE :].copy())
+            for centre, share in zip(core.antecedent.centres.copy(), shares, strict=False)
         ]
 
 

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable
 from typing import Annotated, Self
 
+import numpy as np
 import pydantic
 from pydantic import Field
 
@@ -19,16 +20,18 @@ from fuzzycast.regressors.parameters import (
     Flexibility,
     Footprint,
     Forgetting,
+    MaxRegimes,
     Rate,
     Width,
     learning_rates,
 )
+from fuzzycast.regressors.regimes import Policy
 from fuzzycast.regressors.rule_base import WIDTH_1, RuleBase, new_rule_base
 from fuzzycast.regressors.rules import RuleShape
 
 __all__ = ["IT2FHS", "autoregressive_order"]
 
-_MAX_WEIGHTS = 1024
+_MAX_WEIGHTS = 1024  # their covariance then takes 8 MB, and a sample about a millisecond
 
 cores.register(IT2FHSCore, online.learn, network.predict)
 
@@ -42,7 +45,7 @@ class IT2FHS(FuzzyRegressor):
     Parameters
     ----------
     max_rules
-        The most rules at one time. It is lowered if the consequents would pass 1,024 weights.
+        The most rules of one regime. It is lowered if the consequents would pass 1,024 weights.
     width
         A new rule's width, as a multiple of that at which `max_rules` rules cover the inputs.
     footprint
@@ -59,6 +62,8 @@ class IT2FHS(FuzzyRegressor):
         The step for the consequents' spreads, online.
     scale
         Whether to bring the features and the target to standard units.
+    max_regimes
+        How many regimes it remembers, each with rules of its own. At 1, a new regime overwrites the last.
 
     Examples
     --------
@@ -89,6 +94,7 @@ class IT2FHS(FuzzyRegressor):
         forgetting: Forgetting = 0.001,
         learning_rate: Rate = 0.1,
         scale: bool = True,
+        max_regimes: MaxRegimes = 8,
     ) -> None:
         self.max_rules = max_rules
         self.width = width
@@ -98,7 +104,8 @@ class IT2FHS(FuzzyRegressor):
         self.set_flexibility = set_flexibility
         self.forgetting = forgetting
         self.learning_rate = learning_rate
-        super().__init__(scale)
+        self.max_regimes = max_regimes
+        super().__init__(scale, Policy(max_regimes))
 
     @pydantic.validate_call
     def fit(
@@ -124,11 +131,9 @@ class IT2FHS(FuzzyRegressor):
 
     def new_core(self, n_inputs: int) -> IT2FHSCore:
         block = n_inputs + 1
-        rules = new_rule_base(
+        base = new_rule_base(
             (4, min(self.max_rules, _MAX_WEIGHTS // block), n_inputs),
-            traits=[0.0] * block,
-            levels=[],
-            amounts=0,
+            n_spreads=block,
             shared=0,
             block=block,
             width=self.width,
@@ -137,26 +142,29 @@ class IT2FHS(FuzzyRegressor):
             set_variance=self.set_flexibility,
             forgetting=self.forgetting,
         )
-        return IT2FHSCore(rules, self.learning_rate, self.type_1)
+        return IT2FHSCore(base, np.zeros(2, network.END), self.learning_rate, self.type_1)
+
+    def resume(self, core: IT2FHSCore, samples: int) -> None:
+        core.base.resume()
 
     def rule_shapes(self, core: IT2FHSCore) -> list[RuleShape]:
-        return [_shape(core, k, share) for k, share in enumerate(core.rules.shares())]
+        return [_shape(core, k, share) for k, share in enumerate(core.base.shares())]
 
 
 def _shape(core: IT2FHSCore, k: int, share: float) -> RuleShape:
-    rules = core.rules
-    centre = rules.sets[:WIDTH_1, k].mean(axis=0)
+    base = core.base
+    centre = base.sets[:WIDTH_1, k].mean(axis=0)
     return RuleShape(
         centre=centre,
-        width=rules.sets[WIDTH_1:, k].mean(axis=0),
-        membership=functools.partial(_membership, rules, k),
+        width=base.sets[WIDTH_1:, k].mean(axis=0),
+        membership=functools.partial(_membership, base, k),
         output=network.predict(core, centre, 0),
-        slopes=rules.theta.reshape(-1, rules.block)[k, 1:],
+        slopes=base.theta.reshape(-1, base.block)[k, 1:],
         share=share,
     )
 
 
-def _membership(rules: RuleBase, k: int, i: int, x: float) -> tuple[float, float]:
-    mean_1, mean_2, width_1, width_2 = rules.sets[:, k, i].tolist()
+def _membership(base: RuleBase, k: int, i: int, x: float) -> tuple[float, float]:
+    mean_1, mean_2, width_1, width_2 = base.sets[:, k, i].tolist()
     first, second = math.exp(-exponent(x, mean_1, width_1)), math.exp(-exponent(x, mean_2, width_2))
     return min(first, second), max(first, second)

@@ -6,10 +6,12 @@ import numpy as np
 
 from fuzzycast.compiled import Floats, kernel
 from fuzzycast.fuzzy.clustering import subtractive_centres
-from fuzzycast.regressors.it2fhs.network import BY_SPREAD, IT2FHSCore, differentiate, predict
+from fuzzycast.regressors.it2fhs.network import IT2FHSCore, differentiate, predict
 from fuzzycast.regressors.it2fhs.online import move_spread
 from fuzzycast.regressors.least_squares import dot
-from fuzzycast.regressors.rule_base import RULES, H, absorb, move_sets
+from fuzzycast.regressors.rule_base import BY_SPREAD, H, absorb, move_sets
+
+_LEAST_VARIANCE = 1e-24  # of errors on a range of 1: below it, fits differ by rounding alone
 
 
 def autoregressive_order(series: Iterable[float], max_order: int = 12) -> int:
@@ -34,33 +36,34 @@ def autoregressive_order(series: Iterable[float], max_order: int = 12) -> int:
     def criterion(order: int) -> float:
         following, past = windows[:, 0], windows[:, 1 : order + 1]
         errors = following - _with_ones(past) @ _line(past, following)
-        return float(len(errors) * np.log(np.mean(errors**2) + 1e-24) + 2 * order)
+        return float(len(errors) * np.log(np.mean(errors**2) + _LEAST_VARIANCE) + 2 * order)
 
     return min(range(1, max_order + 1), key=criterion)
 
 
 def place_rules(core: IT2FHSCore, inputs: Floats, targets: Floats, radius: float) -> None:
     """Section 2.2. Every rule starts from the least-squares line: the printed values fit only coal prices."""
-    rules = core.rules
-    centres = subtractive_centres(np.column_stack([inputs, targets]), radius, len(rules.traits))
-    rules.start_from(centres[:, :-1])
-    rules.theta[: len(centres) * rules.block] = np.tile(_line(inputs, targets), len(centres))
+    base = core.base
+    centres = subtractive_centres(np.column_stack([inputs, targets]), radius, len(base.rules))
+    base.start_from(centres[:, :-1])
+    base.theta[: len(centres) * base.block] = np.tile(_line(inputs, targets), len(centres))
 
 
 def train(core: IT2FHSCore, inputs: Floats, targets: Floats, rates: Floats, momentum: float) -> None:
     """Section 2.3, with a learning rate for each epoch."""
-    rules = core.rules
-    changes = (
-        np.zeros_like(rules.sets),
-        np.zeros_like(rules.theta),
-        np.zeros((len(rules.traits), rules.block)),
-    )
+    base = core.base
+    changes = [np.zeros_like(parameters) for parameters in (base.sets, base.theta, base.spreads)]
     for rate in rates.tolist():
         _epoch(core, inputs, targets, rate, momentum, *changes)
-    for x, y in zip(inputs, targets.tolist(), strict=True):
-        error = y - predict(core, x, 0)
-        differentiate(core, x)
-        absorb(rules, x, error)
+    _absorb_all(core, inputs, targets)
+
+
+@kernel
+def _absorb_all(core: IT2FHSCore, inputs: Floats, targets: Floats) -> None:
+    for k in range(len(targets)):
+        error = targets[k] - predict(core, inputs[k], 0)
+        differentiate(core, inputs[k])
+        absorb(core.base, inputs[k], error)
 
 
 def _with_ones(inputs: Floats) -> Floats:
@@ -83,24 +86,24 @@ def _epoch(
     d_spreads: Floats,
 ) -> None:
     """Steps (2) and (3). The `d_` arrays carry each parameter's last change."""
-    rules, h, count = core.rules, core.rules.scratch[H], core.rules.counts[RULES]
+    base, h, count = core.base, core.base.scratch[H], core.base.state[0]["n_rules"]
     for j in range(len(targets)):
         x = inputs[j]
         error = targets[j] - predict(core, x, 0)
         differentiate(core, x)
         # A longer step would overshoot the sample.
-        step = error * min(rate, (1.0 - momentum) / dot(h, h, count * rules.block))
+        step = error * min(rate, (1.0 - momentum) / dot(h, h, count * base.block))
         for k in range(count):
-            for i in range(rules.block):
-                at = k * rules.block + i
+            for i in range(base.block):
+                at = k * base.block + i
                 d_centres[at] = step * h[at] + momentum * d_centres[at]
-                rules.theta[at] += d_centres[at]
-                slope = rules.scratch[BY_SPREAD, k] * (abs(x[i - 1]) if i else 1.0)
+                base.theta[at] += d_centres[at]
+                slope = base.scratch[BY_SPREAD, k] * (abs(x[i - 1]) if i else 1.0)
                 d_spreads[k, i] = step * slope + momentum * d_spreads[k, i]
-                move_spread(rules.traits, k, i, d_spreads[k, i])
+                move_spread(base.spreads, k, i, d_spreads[k, i])
             for plane in range(len(d_sets)):
                 for i in range(len(x)):
                     d_sets[plane, k, i] = (
-                        step * rules.scratch_slopes[plane, k, i] + momentum * d_sets[plane, k, i]
+                        step * base.scratch_slopes[plane, k, i] + momentum * d_sets[plane, k, i]
                     )
-        move_sets(rules.sets, d_sets, 1.0, count)
+        move_sets(base.sets, d_sets, 1.0, count)

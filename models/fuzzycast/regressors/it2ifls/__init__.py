@@ -14,20 +14,25 @@ from fuzzycast.regressors import core as cores
 from fuzzycast.regressors import kalman
 from fuzzycast.regressors.base import Features, FuzzyRegressor
 from fuzzycast.regressors.it2ifls import learning, network, offline, premises
-from fuzzycast.regressors.it2ifls.network import PER_SET, PREMISES, SHARES, IT2IFLSCore
+from fuzzycast.regressors.it2ifls.network import CENTRE, MEMBERSHIP, PER_SET, SIGMA_1, IT2IFLSCore, set_of
 from fuzzycast.regressors.parameters import (
     Epochs,
     Flexibility,
     Footprint,
     Forgetting,
+    MaxRegimes,
     Rate,
     Width,
+    learning_rates,
 )
+from fuzzycast.regressors.regimes import Policy
 from fuzzycast.regressors.rules import RuleShape
 
-# Consequent parameters on each side.
-_USUAL_WEIGHTS = 48
-_MAX_WEIGHTS = 768
+# Consequent parameters on each side. Time and memory go with their square.
+_USUAL_WEIGHTS = 48  # a few hundred samples settle this many, at about 2 microseconds each
+_MAX_WEIGHTS = 768  # the two covariances then take 9 MB
+
+_Hesitation = Annotated[float, Field(ge=0, le=learning.MAX_HESITATION)]
 
 cores.register(IT2IFLSCore, learning.learn, network.predict)
 
@@ -51,7 +56,7 @@ class IT2IFLS(FuzzyRegressor):
     beta
         The weight of the non-membership side.
     centre_hesitation, variance_hesitation
-        The papers' pi_c and pi_var.
+        The papers' pi_c and pi_var. Each set starts with these, and gradient descent then tunes its own.
     width, footprint
         A set starts with the widths `width` x (1 - `footprint`) and `width` x (1 + `footprint`).
     flexibility
@@ -64,6 +69,8 @@ class IT2IFLS(FuzzyRegressor):
         Gradient descent's step. The three settings above are the Kalman filter's.
     scale
         Whether to bring the features and the target to standard units.
+    max_regimes
+        How many regimes it remembers, each with rules of its own. At 1, a new regime overwrites the last.
 
     Examples
     --------
@@ -90,8 +97,8 @@ class IT2IFLS(FuzzyRegressor):
         variant: Literal["it2ifls", "ifls", "it2fls"] = "it2ifls",
         premise_inputs: Annotated[int, Field(ge=1, le=6)] | None = None,
         beta: Annotated[float, Field(ge=0, le=1)] = 0.25,
-        centre_hesitation: Annotated[float, Field(ge=0, le=0.9)] = 0.1,
-        variance_hesitation: Annotated[float, Field(ge=0, le=0.9)] = 0.05,
+        centre_hesitation: _Hesitation = 0.1,
+        variance_hesitation: _Hesitation = 0.05,
         width: Width = 1.0,
         footprint: Footprint = 0.2,
         flexibility: Flexibility = 0.75,
@@ -99,6 +106,7 @@ class IT2IFLS(FuzzyRegressor):
         forgetting: Forgetting = 0.001,
         learning_rate: Rate = 0.05,
         scale: bool = True,
+        max_regimes: MaxRegimes = 8,
     ) -> None:
         self.trainer = trainer
         self.variant = variant
@@ -112,7 +120,8 @@ class IT2IFLS(FuzzyRegressor):
         self.set_flexibility = set_flexibility
         self.forgetting = forgetting
         self.learning_rate = learning_rate
-        super().__init__(scale)
+        self.max_regimes = max_regimes
+        super().__init__(scale, Policy(max_regimes))
 
     @pydantic.validate_call
     def fit(
@@ -121,16 +130,17 @@ class IT2IFLS(FuzzyRegressor):
         ys: pydantic.SkipValidation[Iterable[float]],
         *,
         epochs: Epochs = 10,
+        anneal: bool = True,
         huber: pydantic.PositiveFloat = math.inf,
     ) -> Self:
         """Forget what was learned, and train as the papers do. `learn_one` goes on from there.
 
-        An error larger than `huber` counts as that much.
+        With `anneal`, gradient descent's rate falls to 0. An error larger than `huber` counts as that much.
         """
         inputs, targets = self._training_set(xs, ys)
         offline.choose_premises(self._core, inputs, targets)
-        for _ in range(epochs):
-            offline.epoch(self._core, inputs, targets, huber)
+        for rate in learning_rates(self.learning_rate, epochs, anneal).tolist():
+            offline.epoch(self._core._replace(learning_rate=rate), inputs, targets, huber)
         return self
 
     def new_core(self, n_inputs: int) -> IT2IFLSCore:
@@ -138,21 +148,26 @@ class IT2IFLS(FuzzyRegressor):
         most_weights = _MAX_WEIGHTS if self.premise_inputs else _USUAL_WEIGHTS
         while n_premises > 1 and block << n_premises > most_weights:
             n_premises -= 1
-        n_rules, set_size = 1 << n_premises, 2 * PER_SET * n_premises
-        size, intuitionistic = n_rules * block, self.variant != "it2fls"
+        n_rules, n_sets, intuitionistic = 1 << n_premises, 2 * n_premises, self.variant != "it2fls"
+        size, set_size, sides = n_rules * block, PER_SET * n_sets, 2 if intuitionistic and self.beta else 1
+        hesitation = (self.centre_hesitation * intuitionistic, self.variance_hesitation * intuitionistic)
         core = IT2IFLSCore(
             sets=np.zeros(set_size),
+            hesitations=np.array([hesitation] * n_sets, network.HESITATION),
             set_covariance=np.zeros((set_size, set_size)),
-            theta=np.zeros((2, size)),
-            covariance=np.zeros((2, size, size)),
-            trend=np.zeros(size + 1),
-            survey=np.zeros((3, block, block)),
-            levels=np.ones(SHARES + n_rules),
-            counts=np.array([0, *range(n_premises)], np.int64),
-            scratch=np.zeros((network.SUMS + 1, max(size, 4 * n_rules, 8 * n_premises))),
+            theta=np.zeros((sides, size)),
+            covariance=np.zeros((sides, size, size)),
+            mean_step=np.zeros(size),
+            shares=np.zeros(n_rules),
+            premises=np.arange(n_premises, dtype=np.int64),
+            state=np.zeros(1, network.STATE),
+            survey=premises.new_survey(n_inputs),
+            scratch=np.zeros((2, 3, max(size, set_size))),
+            scratch_grades=np.zeros((2, n_sets, 2, 2)),
+            scratch_rules=np.zeros((n_rules, 2), network.RULE_PASS),
+            scratch_sides=np.zeros(2, network.SIDE_PASS),
+            scratch_by_hesitation=np.zeros(n_sets, network.HESITATION),
             beta=self.beta * intuitionistic,
-            centre_hesitation=self.centre_hesitation * intuitionistic,
-            variance_hesitation=self.variance_hesitation * intuitionistic,
             type_1=self.variant == "ifls",
             kalman=self.trainer == "dekf",
             width=self.width,
@@ -162,34 +177,41 @@ class IT2IFLS(FuzzyRegressor):
             forgetting=self.forgetting,
             learning_rate=self.learning_rate,
         )
-        np.fill_diagonal(core.survey[premises.LINEAR], kalman.COMMON_VARIANCE)
-        premises.start_grid(core)
+        core.state["noise"] = 1.0
+        premises.start_new_grid(core)
         return core
 
+    def resume(self, core: IT2IFLSCore, samples: int) -> None:
+        noise, block = core.state[0]["noise"], len(core.survey.weights)
+        kalman.resume(core.survey.covariance, 0.0, noise, 0, block, block)
+        for covariance in core.covariance:
+            kalman.resume(covariance, core.own_variance, noise, 0, block, len(covariance))
+
     def rule_shapes(self, core: IT2IFLSCore) -> list[RuleShape]:
-        shares = core.levels[SHARES:] + 1e-12
+        shares = core.shares + kalman.LEAST_SHARE
         return [_shape(core, k, share) for k, share in enumerate((shares / shares.sum()).tolist())]
 
 
 def _shape(core: IT2IFLSCore, k: int, share: float) -> RuleShape:
     """A rule's slopes are blended with those of its opposite, whose non-membership fires in its region."""
-    block, n_rules = core.survey.shape[1], len(core.levels) - SHARES
-    sets = np.tile([0.0, np.inf, np.inf], (block - 1, 1))
-    for p, i in enumerate(core.counts[PREMISES:]):
-        sets[i] = core.sets.reshape(-1, 2, PER_SET)[p, k >> p & 1]
-    member, non_member = core.theta.reshape(2, n_rules, block)
-    consequent = (1 - core.beta) * member[k] + core.beta * non_member[n_rules - 1 - k]
+    block, n_rules = len(core.survey.weights), len(core.shares)
+    sets, heights = np.tile([0.0, np.inf, np.inf], (block - 1, 1)), np.ones(block - 1)
+    for p, i in enumerate(core.premises.tolist()):
+        sets[i] = core.sets.reshape(-1, PER_SET)[set_of(k, p)]
+        heights[i] -= core.hesitations[set_of(k, p)]["centre"]
+    sides = core.theta.reshape(-1, n_rules, block)
+    consequent = (1 - core.beta) * sides[MEMBERSHIP, k] + core.beta * sides[-1, n_rules - 1 - k]
     return RuleShape(
-        centre=sets[:, 0],
-        width=sets[:, 1:].mean(axis=1),
-        membership=functools.partial(_membership, sets.tolist(), 1 - core.centre_hesitation),
-        output=network.predict(core, sets[:, 0].copy(), 0),
+        centre=sets[:, CENTRE],
+        width=sets[:, SIGMA_1:].mean(axis=1),
+        membership=functools.partial(_membership, sets.tolist(), heights.tolist()),
+        output=network.predict(core, sets[:, CENTRE].copy(), 0),
         slopes=consequent[1:],
         share=share,
     )
 
 
-def _membership(sets: list[list[float]], height: float, i: int, x: float) -> tuple[float, float]:
+def _membership(sets: list[list[float]], heights: list[float], i: int, x: float) -> tuple[float, float]:
     centre, *widths = sets[i]
-    lower, upper = (height * math.exp(-exponent(x, centre, width)) for width in sorted(widths))
+    lower, upper = (heights[i] * math.exp(-exponent(x, centre, width)) for width in sorted(widths))
     return lower, upper

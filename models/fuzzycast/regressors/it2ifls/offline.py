@@ -2,15 +2,16 @@
 
 from fuzzycast.compiled import Floats, kernel
 from fuzzycast.regressors.it2ifls import learning, premises
-from fuzzycast.regressors.it2ifls.network import PREMISES, SEEN, IT2IFLSCore, predict
+from fuzzycast.regressors.it2ifls.network import IT2IFLSCore, predict
 
 
+@kernel
 def choose_premises(core: IT2IFLSCore, inputs: Floats, targets: Floats) -> None:
     """Survey the samples if the grid cannot divide every input."""
-    if len(core.counts) - PREMISES < inputs.shape[1]:
-        for x, y in zip(inputs, targets.tolist(), strict=True):
-            core.counts[SEEN] += 1
-            premises.survey(core, x, y, 1.0, 1.0)
+    if len(core.premises) < inputs.shape[1]:
+        for k in range(len(targets)):
+            core.state[0]["seen"] += 1
+            premises.update_survey(core, inputs[k], targets[k], 1.0, 1.0)
         premises.start_grid(core)
 
 

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable
 from typing import Annotated, Self
 
+import numpy as np
 import pydantic
 from pydantic import Field
 
@@ -16,17 +17,19 @@ from fuzzycast.regressors.parameters import (
     Flexibility,
     Footprint,
     Forgetting,
+    MaxRegimes,
     Rate,
     Threshold,
     Width,
     learning_rates,
 )
+from fuzzycast.regressors.regimes import Policy
 from fuzzycast.regressors.rit2fis import network, offline, online
 from fuzzycast.regressors.rit2fis.network import RIT2FISCore
-from fuzzycast.regressors.rule_base import MEAN_1, MEAN_2, WIDTH_1, RuleBase, new_rule_base
+from fuzzycast.regressors.rule_base import FIRST_ALPHA, MEAN_1, MEAN_2, WIDTH_1, RuleBase, new_rule_base
 from fuzzycast.regressors.rules import RuleShape
 
-_SETTLING = 16
+_SETTLING = 16  # steps, after which memory neurons with the starting alpha are full
 
 cores.register(RIT2FISCore, online.learn, network.predict)
 
@@ -41,7 +44,7 @@ class RIT2FIS(FuzzyRegressor):
     Parameters
     ----------
     max_rules
-        The most rules at one time.
+        The most rules of one regime.
     width
         A new rule's width, as a multiple of that at which `max_rules` rules cover the inputs.
     footprint
@@ -60,6 +63,8 @@ class RIT2FIS(FuzzyRegressor):
         Online, only the consequents learn from an error below this multiple of the typical one.
     scale
         Whether to bring the features and the target to standard units.
+    max_regimes
+        How many regimes it remembers, each with rules of its own. At 1, a new regime overwrites the last.
 
     Examples
     --------
@@ -92,6 +97,7 @@ class RIT2FIS(FuzzyRegressor):
         learning_rate: Rate = 0.05,
         threshold: Threshold = 0.1,
         scale: bool = True,
+        max_regimes: MaxRegimes = 8,
     ) -> None:
         self.max_rules = max_rules
         self.width = width
@@ -102,7 +108,8 @@ class RIT2FIS(FuzzyRegressor):
         self.forgetting = forgetting
         self.learning_rate = learning_rate
         self.threshold = threshold
-        super().__init__(scale)
+        self.max_regimes = max_regimes
+        super().__init__(scale, Policy(max_regimes))
 
     @pydantic.validate_call
     def fit(
@@ -132,11 +139,9 @@ class RIT2FIS(FuzzyRegressor):
         return self
 
     def new_core(self, n_inputs: int) -> RIT2FISCore:
-        rules = new_rule_base(
+        base = new_rule_base(
             (3, self.max_rules, n_inputs),
-            traits=[0.5],  # alpha^R
-            levels=[0.5, 0.0, 0.5, 0.0, 0.0],  # alpha^F, beta, gamma, and no output yet
-            amounts=2,
+            n_spreads=0,
             shared=n_inputs if self.linear else 0,
             block=2,
             width=self.width,
@@ -145,28 +150,33 @@ class RIT2FIS(FuzzyRegressor):
             set_variance=self.set_flexibility,
             forgetting=self.forgetting,
         )
-        return RIT2FISCore(rules, self.learning_rate, self.threshold)
+        layer = np.zeros(1, network.OUTPUT_LAYER)
+        layer["alpha"] = layer["gamma"] = FIRST_ALPHA
+        return RIT2FISCore(base, layer, np.zeros(1, network.PASS), self.learning_rate, self.threshold)
+
+    def resume(self, core: RIT2FISCore, samples: int) -> None:
+        core.base.resume()
 
     def rule_shapes(self, core: RIT2FISCore) -> list[RuleShape]:
-        return [_shape(core, r, share) for r, share in enumerate(core.rules.shares())]
+        return [_shape(core, r, share) for r, share in enumerate(core.base.shares())]
 
 
 def _shape(core: RIT2FISCore, r: int, share: float) -> RuleShape:
     """The output is what the model settles on at the centre, once the memory neurons have filled."""
-    rules = core.rules
-    centre = (rules.sets[MEAN_1, r] + rules.sets[MEAN_2, r]) / 2
+    base = core.base
+    centre = (base.sets[MEAN_1, r] + base.sets[MEAN_2, r]) / 2
     run = [network.predict(core, centre, ahead) for ahead in range(_SETTLING)]
     return RuleShape(
         centre=centre,
-        width=rules.sets[WIDTH_1, r],
-        membership=functools.partial(_membership, rules, r),
+        width=base.sets[WIDTH_1, r],
+        membership=functools.partial(_membership, base, r),
         output=run[-1],
-        slopes=rules.theta[: rules.shared] if rules.shared else None,
+        slopes=base.theta[: base.shared] if base.shared else None,
         share=share,
     )
 
 
-def _membership(rules: RuleBase, r: int, i: int, x: float) -> tuple[float, float]:
-    first, second, width = rules.sets[:, r, i].tolist()
+def _membership(base: RuleBase, r: int, i: int, x: float) -> tuple[float, float]:
+    first, second, width = base.sets[:, r, i].tolist()
     far, near = network.bounding_means(x, first, second)
     return math.exp(-exponent(x, far, width)), math.exp(-exponent(x, near, width))

@@ -1,42 +1,61 @@
 """RIT2FIS's layers and their derivatives. Equation numbers are the paper's."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from fuzzycast.compiled import Floats, kernel
+import numpy as np
+
+from fuzzycast.compiled import Floats, Records, kernel
 from fuzzycast.fuzzy.gaussians import exponent_slopes, to_firing
+from fuzzycast.fuzzy.linking import subroutine
+from fuzzycast.regressors import format_1
 from fuzzycast.regressors.rule_base import (
+    BY_ALPHA,
     FIRING,
     LOWER,
     MEAN_1,
     MEAN_2,
-    RULES,
-    SPARE_1,
-    SPARE_2,
     UPPER,
     WIDTH_1,
     H,
     RuleBase,
 )
 
-# A rule's traits: the last sample's normalised firing strength, its memory, and alpha^R.
-LAST_FIRING, LAST_MEMORY, ALPHA = range(1, 4)
-# The levels: alpha^F, beta, gamma, and the last sample's y^ and y^m.
-OUTPUT_ALPHA, BETA, GAMMA, LAST_OUTPUT, LAST_OUTPUT_MEMORY = range(1, 6)
-# After `forward`, scratch[OUTPUTS] holds y^, y^m and the sum of the firing strengths.
-# After `differentiate`, it holds the slopes by the first three levels, and scratch[D_ALPHA] those by alpha^R.
-D_ALPHA, OUTPUTS = SPARE_1, SPARE_2
-TOTAL = 0
+OUTPUT_LAYER = np.dtype(
+    [
+        ("alpha", "f8"),  # alpha^F
+        ("beta", "f8"),
+        ("gamma", "f8"),
+        ("output", "f8"),  # the last sample's y^
+        ("memory", "f8"),  # and its y^m
+    ]
+)
+PASS = np.dtype(
+    [
+        ("output", "f8"),
+        ("memory", "f8"),
+        ("total_firing", "f8"),
+        ("by_alpha", "f8"),  # d output / d alpha^F
+        ("by_beta", "f8"),
+        ("by_gamma", "f8"),
+    ]
+)
 
 
 class RIT2FISCore(NamedTuple):
-    """`rules.theta` holds the shared slopes, if any, then w and w^m for each rule."""
+    """`base.theta` holds the shared slopes, if any, then w and w^m for each rule."""
 
-    rules: RuleBase
+    base: RuleBase
+    output_layer: Records
+    scratch_pass: Records  # what the last forward and backward pass found
     learning_rate: float
     threshold: float
 
+    def _adapt(self, saved: dict[str, Any], version: int) -> None:
+        if version == 1:
+            format_1.adapt_rit2fis(self, saved)
 
-@kernel
+
+@subroutine
 def bounding_means(x: float, first: float, second: float) -> tuple[float, float]:
     """The means whose Gaussians give the lower membership (Eq. 9) and the upper one (Eq. 8) at `x`."""
     left, right = min(first, second), max(first, second)
@@ -46,9 +65,8 @@ def bounding_means(x: float, first: float, second: float) -> tuple[float, float]
 @kernel
 def predict(core: RIT2FISCore, x: Floats, ahead: int) -> float:
     """The forward pass. With `ahead` above 0 the memory runs on from the last call's scratch space."""
-    rules = core.rules
-    sets, traits, levels, theta, scratch = rules.sets, rules.traits, rules.levels, rules.theta, rules.scratch
-    count, gamma = rules.counts[RULES], levels[GAMMA]
+    base, layer, result = core.base, core.output_layer[0], core.scratch_pass[0]
+    sets, theta, scratch, count = base.sets, base.theta, base.scratch, base.state[0]["n_rules"]
     for r in range(count):
         lower = upper = 0.0
         for i in range(len(x)):
@@ -61,47 +79,46 @@ def predict(core: RIT2FISCore, x: Floats, ahead: int) -> float:
             upper += sharpness * near * near
         scratch[LOWER, r], scratch[UPPER, r] = lower, upper
     to_firing(scratch[LOWER], scratch[UPPER], count)
-    total = 0.0
+    total, gamma = 0.0, layer["gamma"]
     for r in range(count):
         scratch[FIRING, r] = gamma * scratch[LOWER, r] + (1.0 - gamma) * scratch[UPPER, r]  # Eq. 11
         total += scratch[FIRING, r]
 
     output = 0.0
-    for i in range(rules.shared):
+    for i in range(base.shared):
         scratch[H, i] = x[i]
         output += theta[i] * x[i]
     for r in range(count):
-        w = rules.shared + 2 * r
-        last = scratch[H, w] if ahead else traits[r, LAST_FIRING]
-        memory = scratch[H, w + 1] if ahead else traits[r, LAST_MEMORY]
+        rule, w = base.rules[r], base.shared + 2 * r
+        last = scratch[H, w] if ahead else rule["last_firing"]
+        memory = scratch[H, w + 1] if ahead else rule["memory"]
         scratch[H, w] = scratch[FIRING, r] = scratch[FIRING, r] / total  # Eq. 12
-        scratch[H, w + 1] = memory + traits[r, ALPHA] * (last - memory)  # Eq. 13
+        scratch[H, w + 1] = memory + rule["alpha"] * (last - memory)  # Eq. 13
         output += theta[w] * scratch[H, w] + theta[w + 1] * scratch[H, w + 1]  # Eq. 14
 
-    outputs = scratch[OUTPUTS]
-    before = outputs if ahead else levels
-    memory = before[LAST_OUTPUT_MEMORY]
-    memory += levels[OUTPUT_ALPHA] * (before[LAST_OUTPUT] - memory)  # Eq. 15
-    outputs[TOTAL], outputs[LAST_OUTPUT], outputs[LAST_OUTPUT_MEMORY] = total, output, memory
-    return float(output + levels[BETA] * memory)  # Eq. 16
+    last = result["output"] if ahead else layer["output"]
+    memory = result["memory"] if ahead else layer["memory"]
+    memory += layer["alpha"] * (last - memory)  # Eq. 15
+    result["total_firing"], result["output"], result["memory"] = total, output, memory
+    return float(output + layer["beta"] * memory)  # Eq. 16
 
 
-@kernel
-def differentiate(rules: RuleBase, x: Floats) -> None:
+@subroutine
+def differentiate(core: RIT2FISCore, x: Floats) -> None:
     """The slopes of the prediction just made, with the last sample's memory held fixed, as in the paper."""
-    sets, traits, levels, theta, scratch = rules.sets, rules.traits, rules.levels, rules.theta, rules.scratch
-    count, gamma, slopes, outputs = rules.counts[RULES], levels[GAMMA], rules.scratch_slopes, scratch[OUTPUTS]
-    mean_weight = 0.0
+    base, layer, result = core.base, core.output_layer[0], core.scratch_pass[0]
+    sets, theta, scratch, slopes = base.sets, base.theta, base.scratch, base.scratch_slopes
+    count, gamma, mean_weight = base.state[0]["n_rules"], layer["gamma"], 0.0
     for r in range(count):
-        mean_weight += theta[rules.shared + 2 * r] * scratch[FIRING, r]
-    outputs[BETA] = outputs[LAST_OUTPUT_MEMORY]  # Eq. 28
-    outputs[OUTPUT_ALPHA] = levels[BETA] * (levels[LAST_OUTPUT] - levels[LAST_OUTPUT_MEMORY])  # Eq. 29
-    outputs[GAMMA] = 0.0
+        mean_weight += theta[base.shared + 2 * r] * scratch[FIRING, r]
+    result["by_beta"] = result["memory"]  # Eq. 28
+    result["by_alpha"] = layer["beta"] * (layer["output"] - layer["memory"])  # Eq. 29
+    result["by_gamma"] = 0.0
     for r in range(count):
-        w = rules.shared + 2 * r
-        scratch[D_ALPHA, r] = theta[w + 1] * (traits[r, LAST_FIRING] - traits[r, LAST_MEMORY])  # Eq. 30
-        by_firing = (theta[w] - mean_weight) / outputs[TOTAL]  # the factor of Eqs. 31, 33, 37 and 41
-        outputs[GAMMA] += by_firing * (scratch[LOWER, r] - scratch[UPPER, r])  # Eq. 31
+        rule, w = base.rules[r], base.shared + 2 * r
+        scratch[BY_ALPHA, r] = theta[w + 1] * (rule["last_firing"] - rule["memory"])  # Eq. 30
+        by_firing = (theta[w] - mean_weight) / result["total_firing"]  # the factor of Eqs. 31, 33, 37 and 41
+        result["by_gamma"] += by_firing * (scratch[LOWER, r] - scratch[UPPER, r])  # Eq. 31
         by_lower = -by_firing * gamma * scratch[LOWER, r]
         by_upper = -by_firing * (1.0 - gamma) * scratch[UPPER, r]
         for i in range(len(x)):
@@ -115,11 +132,11 @@ def differentiate(rules: RuleBase, x: Floats) -> None:
             slopes[WIDTH_1, r, i] = by_lower * far_width + by_upper * near_width  # Eq. 41
 
 
-@kernel
-def remember(rules: RuleBase) -> None:
+@subroutine
+def remember(core: RIT2FISCore) -> None:
     """Advance the memory neurons past the sample just predicted."""
-    for r in range(rules.counts[RULES]):
-        rules.traits[r, LAST_FIRING] = rules.scratch[H, rules.shared + 2 * r]
-        rules.traits[r, LAST_MEMORY] = rules.scratch[H, rules.shared + 2 * r + 1]
-    rules.levels[LAST_OUTPUT] = rules.scratch[OUTPUTS, LAST_OUTPUT]
-    rules.levels[LAST_OUTPUT_MEMORY] = rules.scratch[OUTPUTS, LAST_OUTPUT_MEMORY]
+    base, layer, result = core.base, core.output_layer[0], core.scratch_pass[0]
+    for r in range(base.state[0]["n_rules"]):
+        base.rules[r]["last_firing"] = base.scratch[H, base.shared + 2 * r]
+        base.rules[r]["memory"] = base.scratch[H, base.shared + 2 * r + 1]
+    layer["output"], layer["memory"] = result["output"], result["memory"]

@@ -1,6 +1,7 @@
 // The look and the labels of a chart's axes.
 
 import { figure } from "./format.js";
+import { wallClock } from "./zone.js";
 
 const [MINUTE, DAY] = [60, 86_400];
 const CHARACTER_WIDTH = 7.2;
@@ -33,11 +34,11 @@ export function axes(isTime, currentUnits) {
 }
 
 function timeLabel(seconds, step) {
-  const date = new Date(1000 * seconds);
+  const date = wallClock(new Date(1000 * seconds));
   const spell = (parts) => date.toLocaleDateString("en", { timeZone: "UTC", ...parts });
   if (step >= 365 * DAY) return spell({ year: "numeric" });
   if (step >= 28 * DAY) return spell({ month: "short", year: "numeric" });
-  if (step >= DAY || seconds % DAY === 0) return spell({ month: "short", day: "numeric" });
+  if (step >= DAY || (date / 1000) % DAY === 0) return spell({ month: "short", day: "numeric" });
   const clock = date.toISOString().split("T")[1];
   return step >= MINUTE ? clock.slice(0, 5) : step >= 1 ? clock.slice(0, 8) : clock.slice(3, 12);
 }

@@ -1,6 +1,9 @@
-// Numbers and times as text. Times are in UTC, which is how the server reads a time without an offset.
+// Numbers and times as text.
+
+import { shownZone, wallClock } from "./zone.js";
 
 const UNKNOWN = "–";
+const SPANS = Object.entries({ year: 31_556_952, day: 86_400, hour: 3600, minute: 60, second: 1 });
 const numberFormats = new Map();
 
 /** A number with enough digits to show changes of the size `detail`, and at least four. */
@@ -23,6 +26,22 @@ export function figure(value, detail = 0) {
     .replace("-", "−");
 }
 
+export function withUnit(text, unit) {
+  return unit && text !== UNKNOWN ? `${text} ${unit}` : text;
+}
+
+/** "5 minutes", "3 days": the largest unit of which there are at least two. */
+export function duration(seconds) {
+  const [unit, size] = SPANS.find(([, length]) => seconds >= 2 * length) ?? SPANS.at(-1);
+  return count(Math.round(seconds / size), unit);
+}
+
+/** "in 5 hours" or "3 days ago". */
+export function fromNow(time) {
+  const seconds = (Date.parse(time) - Date.now()) / 1000;
+  return seconds > 0 ? `in ${duration(seconds)}` : `${duration(-seconds)} ago`;
+}
+
 export function percent(share) {
   return share == null ? UNKNOWN : `${figure(Math.round(100 * share))}%`;
 }
@@ -43,8 +62,8 @@ export function count(number, noun) {
 }
 
 /** "2026-03-01 10:00", without the parts that are zero at the end. */
-export function moment(time) {
-  return new Date(time)
+export function moment(time, zone = shownZone()) {
+  return wallClock(new Date(time), zone)
     .toISOString()
     .replace("T", " ")
     .replace(/(( 00:00)?:00)?\.000Z$|Z$/, "");

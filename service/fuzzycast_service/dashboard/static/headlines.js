@@ -1,7 +1,7 @@
 // The four figures at the top of a stream's view.
 
 import { html } from "./dom.js";
-import { count, figure, interval, percent, place, skill } from "./format.js";
+import { count, figure, interval, percent, place, skill, withUnit } from "./format.js";
 
 const LONG_FIGURE = 11;
 
@@ -9,7 +9,8 @@ export function headlines({ info, rows, forecast }) {
   const last = rows.at(-1);
   const { recent, all_time } = info.metrics;
   const level = percent(info.config.level);
-  const reading = last.value === null ? "missing" : figure(last.value, recent.mae);
+  const amount = (value) => withUnit(figure(value, recent.mae), info.config.unit);
+  const reading = last.value === null ? "missing" : amount(last.value);
   const next = forecast && {
     value: forecast.value[0],
     lower: forecast.lower?.[0],
@@ -20,7 +21,7 @@ export function headlines({ info, rows, forecast }) {
     tile("Last reading", reading, place(last) + (last.status === "late" ? " (late)" : "")),
     tile(
       next ? "Next forecast" : "Last prediction",
-      figure(estimate.value, recent.mae),
+      amount(estimate.value),
       estimate.lower == null ? "no interval yet" : interval(estimate.lower, estimate.upper),
     ),
     tile("Recent skill", skill(recent.skill), verdict(recent.skill, all_time.skill)),

@@ -1,9 +1,10 @@
 // One page of streams as a table.
 
-import { html, meter } from "./dom.js";
-import { figure, moment, place, skill } from "./format.js";
+import { html, meter, svg } from "./dom.js";
+import { figure, moment, skill, withUnit } from "./format.js";
 import { streamLink } from "./routes.js";
 import { badges, severity } from "./status.js";
+import { zoneFor } from "./zone.js";
 
 const SKILL_HINT = "How much less error the recent forecasts had than repeating the last value";
 
@@ -14,7 +15,7 @@ export function streamTable(streams) {
     html("th", "Status"),
     html("th", { title: SKILL_HINT }, "Skill"),
     html("th", "Last sample"),
-    html("th", "Last drift"),
+    html("th", "Lately"),
     html("th.number", "Samples"),
   );
   return html("table.streams", html("thead", head), html("tbody", streams.map(streamRow)));
@@ -34,7 +35,7 @@ function streamRow(stream) {
   );
 }
 
-function figures({ skill: recentSkill, last, last_drift, seq }) {
+function figures({ skill: recentSkill, last, unit, gap, sparkline: values, seq }) {
   return [
     html(
       "td",
@@ -44,10 +45,20 @@ function figures({ skill: recentSkill, last, last_drift, seq }) {
     html(
       "td",
       { "data-label": "Last sample" },
-      last?.status === "missing" ? "missing" : figure(last?.value),
-      last?.time && html("small", moment(last.time)),
+      last?.status === "missing" ? "missing" : withUnit(figure(last?.value), unit),
+      last?.time && html("small", moment(last.time, zoneFor(gap))),
     ),
-    html("td.muted", { "data-label": "Last drift" }, last_drift ? place(last_drift) : "none"),
+    html("td", { "data-label": "Lately" }, sparkline(values)),
     html("td.number.muted", figure(seq)),
   ];
+}
+
+function sparkline(values) {
+  const known = values.filter((value) => value !== null);
+  if (known.length < 2) return null;
+  const [low, high] = [Math.min(...known), Math.max(...known)];
+  const height = (value) => (high > low ? (high - value) / (high - low) : 0.5);
+  const points = values.flatMap((value, i) => (value === null ? [] : [`${i},${height(value)}`]));
+  const box = { viewBox: `0 -0.1 ${values.length - 1} 1.2`, preserveAspectRatio: "none", "aria-hidden": "true" };
+  return svg("svg.sparkline", box, svg("polyline", { points: points.join(" ") }));
 }

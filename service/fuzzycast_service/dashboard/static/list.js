@@ -1,7 +1,8 @@
-// The list of streams: search, pages, and a refresh every few seconds.
+// The fleet and its list of streams: search, order, pages, and a refresh every few seconds.
 
 import { pause, Problem, requestJson } from "./api.js";
 import { fill, html, switcher } from "./dom.js";
+import { fleetPanel } from "./fleet.js";
 import { count } from "./format.js";
 import { streamTable } from "./list-table.js";
 import { severity } from "./status.js";
@@ -11,9 +12,18 @@ const PAGE_SIZE = 25;
 const MOST_CHECKED = 250;
 const REFRESH_MS = 3000;
 const TYPING_MS = 200;
+const SORTS = {
+  name: "Name",
+  "-anomaly_score": "Most unusual",
+  crossing: "Soonest to cross",
+  arrived: "Longest silent",
+  skill: "Lowest skill",
+  "-value": "Highest value",
+  "-seq": "Most samples",
+};
 
 // Kept outside the view, so that coming back from a stream finds the list as it was left.
-const wanted = { search: "", attentionOnly: false, cursors: [] };
+const wanted = { search: "", sort: "name", attentionOnly: false, cursors: [] };
 
 export function listView() {
   let shown = null;
@@ -42,6 +52,12 @@ export function listView() {
     [true, "Needs attention"],
   ];
   const filter = switcher("Show", filters, wanted.attentionOnly, (attentionOnly) => want({ attentionOnly }));
+  const sort = html(
+    "select",
+    { "aria-label": "Sort by", onchange: () => want({ sort: sort.value }) },
+    Object.entries(SORTS).map(([value, text]) => html("option", { value, selected: value === wanted.sort }, text)),
+  );
+  const fleet = fleetPanel();
   const previous = html(
     "button",
     { onclick: () => want({ cursors: wanted.cursors.slice(0, -1) }) },
@@ -52,14 +68,14 @@ export function listView() {
   const pager = html("nav.pager", { "aria-label": "Pages" }, previous, pageNumber, next);
   const heading = html(
     "div.heading",
-    html("div", html("h1", "Streams"), tally),
-    html("div.tools", search, filter),
+    html("div", html("h2", "Streams"), tally),
+    html("div.tools", search, sort, filter),
   );
   const hint = html(
     "p.muted.hint",
     "Drop a CSV, JSON Lines or Excel file anywhere on this page to forecast it.",
   );
-  const listing = html("div.stack", heading, rows, pager, hint);
+  const listing = html("div.stack", html("h1", "Fleet"), fleet.element, heading, rows, pager, hint);
   const notice = html("p.notice.warn", { role: "status", hidden: true });
   const body = html("div");
 
@@ -89,6 +105,7 @@ export function listView() {
   }
 
   async function run(signal) {
+    fleet.run(signal, () => listing.isConnected && notice.hidden);
     while (!signal.aborted) {
       wake = new AbortController();
       const round = AbortSignal.any([signal, wake.signal]);
@@ -110,11 +127,12 @@ export function listView() {
   return { element: html("div.stack", notice, body), run };
 }
 
-/** The server pages by name only, so streams that need attention are picked from several of its pages. */
+/** The server does not know which streams need attention, so they are picked from a long page. */
 async function loadPage(choice, signal) {
   const page = { ...choice, streams: [], checked: 0, next: choice.cursors.at(-1) };
+  const limit = choice.attentionOnly ? MOST_CHECKED : PAGE_SIZE;
   do {
-    const query = { search: choice.search || null, cursor: page.next, limit: PAGE_SIZE };
+    const query = { search: choice.search || null, sort: choice.sort, cursor: page.next, limit };
     const { streams, next_cursor } = await requestJson("v1/streams", { query, signal });
     page.streams.push(...(choice.attentionOnly ? streams.filter(severity) : streams));
     page.checked += streams.length;

@@ -5,6 +5,7 @@ import { readEvents } from "./events.js";
 
 const KEPT_SAMPLES = 1000;
 const INFO_EVERY_MS = 1000;
+const STANDING_EVERY_MS = 3000;
 const FIRST_RETRY_MS = 500;
 const LAST_RETRY_MS = 8000;
 
@@ -70,4 +71,23 @@ async function watch(name, signal, onState) {
   }
 
   await Promise.race([takeSamples(), refreshInfo()]);
+}
+
+/** Calls `onStanding({summary, firing})` every few seconds while `isShown()`. Those go by the clock too. */
+export async function followStanding(name, signal, isShown, onStanding) {
+  while (!signal.aborted) {
+    const isDue = isShown();
+    if (isDue) {
+      try {
+        const [{ streams }, { firing }] = await Promise.all([
+          requestJson("v1/streams", { query: { prefix: name, limit: 1 }, signal }),
+          requestJson("v1/alerts", { query: { stream: name }, signal }),
+        ]);
+        onStanding({ summary: streams.find(({ stream }) => stream === name), firing });
+      } catch (problem) {
+        if (!(problem instanceof Problem)) throw problem; // `follow` reports the others
+      }
+    }
+    await pause(isDue ? STANDING_EVERY_MS : FIRST_RETRY_MS / 5, signal);
+  }
 }

@@ -6,6 +6,7 @@ import { listView } from "./list.js";
 import { linkedStream } from "./routes.js";
 import { streamView } from "./stream.js";
 import { setUpUploads } from "./upload.js";
+import { setUpZoneButton } from "./zone.js";
 
 const main = document.querySelector("main");
 let view = null;
@@ -34,5 +35,6 @@ addEventListener("hashchange", () => {
 });
 document.addEventListener("visibilitychange", connect);
 setUpKeyButton(show);
+setUpZoneButton(show);
 setUpUploads();
 show();

@@ -54,3 +54,10 @@ export function paintDots({ context, box, toY }, points, tone, radius) {
     context.fill();
   }
 }
+
+export function paintLevel({ context, box, toY }, value, tone) {
+  const y = toY(value);
+  if (y < box.top || y > box.top + box.height) return;
+  context.fillStyle = colour(tone);
+  context.fillRect(box.left, y - 0.6 * devicePixelRatio, box.width, 1.2 * devicePixelRatio);
+}

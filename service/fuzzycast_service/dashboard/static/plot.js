@@ -4,15 +4,18 @@ import { axes, colour } from "./axes.js";
 import { fill, html } from "./dom.js";
 import { figure, moment } from "./format.js";
 import { plotUnits } from "./scales.js";
+import { shownZone } from "./zone.js";
 
 const KEY_STEPS = { ArrowLeft: -1, ArrowRight: 1, PageUp: -10, PageDown: 10, Home: -Infinity, End: Infinity };
+const LEAST_DRAG = 8; // pixels; less is a click
 const darkTheme = matchMedia("(prefers-color-scheme: dark)");
 
 /**
  * `lines` is a list of `{tone, width, dash, of(point)}`, and `describe(point)` gives the readout's
  * [label, text] pairs. `paintUnder` and `paintOver` draw more, and are given what `surface` returns.
+ * With `onZoom`, dragging calls it with the stretch of x that was covered.
  */
-export function createPlot({ label, lines, describe, paintUnder, paintOver }) {
+export function createPlot({ label, lines, describe, paintUnder, paintOver, onZoom }) {
   let chart = null;
   let shown = null;
   const readout = html("dl.readout", { hidden: true });
@@ -45,8 +48,8 @@ export function createPlot({ label, lines, describe, paintUnder, paintOver }) {
       ...size(),
       padding: [10, 14, 0, 0],
       legend: { show: false },
-      cursor: { y: false, drag: { x: false, y: false }, points: { show: false } },
-      tzDate: (seconds) => uPlot.tzDate(new Date(1000 * seconds), "Etc/UTC"),
+      cursor: { y: false, drag: { x: Boolean(onZoom), y: false, setScale: false }, points: { show: false } },
+      tzDate: (seconds) => uPlot.tzDate(new Date(1000 * seconds), shownZone()),
       scales: {
         x: {
           time: shown.isTime,
@@ -64,9 +67,20 @@ export function createPlot({ label, lines, describe, paintUnder, paintOver }) {
           points: { show: false },
         })),
       ],
-      hooks: { drawAxes: [painter(paintUnder)], draw: [painter(paintOver)], setCursor: [showReadout] },
+      hooks: {
+        drawAxes: [painter(paintUnder)],
+        draw: [painter(paintOver)],
+        setCursor: [showReadout],
+        setSelect: [zoom],
+      },
     };
     chart = new uPlot(options, data(), element);
+  }
+
+  function zoom(plot) {
+    const { left, width } = plot.select;
+    plot.setSelect({ left: 0, top: 0, width: 0, height: 0 }, false);
+    if (width >= LEAST_DRAG) onZoom([left, left + width].map((pixel) => plot.posToVal(pixel, "x")));
   }
 
   function painter(paint) {
@@ -82,7 +96,7 @@ export function createPlot({ label, lines, describe, paintUnder, paintOver }) {
     const point = cursor.left >= 0 && shown.points[cursor.idx];
     readout.hidden = !point;
     if (!point) return;
-    const place = point.time ? ["UTC", moment(point.time)] : ["Sample", figure(point.seq)];
+    const place = point.time ? ["Time", moment(point.time)] : ["Sample", figure(point.seq)];
     const entries = [place, ...describe(point)].filter(Boolean);
     fill(
       readout,

@@ -6,9 +6,7 @@ import { count, figure, percent } from "./format.js";
 import { inputRanges, memberships } from "./membership.js";
 
 const FIRST_RULES = 5;
-const HEADLINE_CONDITIONS = 2;
 const REFRESH_MS = 5000;
-const LABELS_BY_INTEREST = ["very low", "very high", "low", "high", "typical"];
 
 export function rulesPanel(name) {
   let loaded = { seq: 0, rules: [] };
@@ -18,9 +16,9 @@ export function rulesPanel(name) {
   // Rules change their order as they learn, so they stand still once someone starts to read them.
   let isHeld = false;
 
-  const [models, list, age] = [html("div"), html("div"), html("span")];
+  const [models, why, list, age] = [html("div"), html("p.why"), html("div"), html("span")];
   const resume = html("button", { hidden: true, onclick: load }, "Update");
-  const element = card("Rules", models, list, html("p.muted.footnote.spread", age, resume));
+  const element = card("Rules", models, why, list, html("p.muted.footnote.spread", age, resume));
   for (const part of [models, list]) part.onclick = part.onkeyup = () => (isHeld = true);
 
   async function load() {
@@ -52,6 +50,7 @@ export function rulesPanel(name) {
         ),
     );
     fill(age, `As of sample ${figure(loaded.seq)}. A percentage is the rule's share of recent activation.`);
+    fill(why, loaded.why?.text);
     resume.hidden = true;
     showRules();
   }
@@ -97,23 +96,7 @@ function ruleItem(rule, ranges, isOpen) {
   return html(
     "details.rule",
     { open: isOpen },
-    html("summary", { title: rule.text }, share, headline(rule)),
+    html("summary", share, html("span", rule.text, rule.asleep && html("span.muted", " Its regime is away."))),
     memberships(rule.conditions, ranges),
-  );
-}
-
-/** The conditions that set the rule apart, and its conclusion. */
-function headline({ conditions, then }) {
-  const interest = ({ label }) => LABELS_BY_INTEREST.indexOf(label);
-  const named = conditions.toSorted((a, b) => interest(a) - interest(b)).slice(0, HEADLINE_CONDITIONS);
-  const others = conditions.length - named.length;
-  return html(
-    "span",
-    named.length
-      ? named.map(({ input, label }, i) => [i ? " and " : "If ", `${input} is `, html("b", label)])
-      : "Always",
-    others > 0 && html("span.muted", ` (and ${others} more)`),
-    `, ${then.output} is about `,
-    html("b", figure(then.value)),
   );
 }

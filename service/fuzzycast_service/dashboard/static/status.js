@@ -7,7 +7,9 @@ const POOR_SKILL = -0.1;
 
 const CONCERNS = [
   ["Unreadable", "bad", (stream) => stream.error],
-  ["Anomaly", "bad", (stream) => stream.last?.anomaly],
+  ["Silent", "bad", (stream) => stream.silent],
+  ["Anomaly", "bad", (stream) => stream.anomalous],
+  ["Will cross", "warn", (stream) => stream.crossings?.some(({ expected }) => expected)],
   ["Drifting", "warn", (stream) => stream.drifting],
   ["Low skill", "warn", (stream) => !stream.warming_up && stream.skill < POOR_SKILL],
   ["Late sample", "warn", (stream) => stream.last?.status === "late"],

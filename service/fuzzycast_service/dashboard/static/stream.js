@@ -4,16 +4,18 @@ import { request, streamPath } from "./api.js";
 import { openDialog, showFailure } from "./dialog.js";
 import { card, fill, html, switcher } from "./dom.js";
 import { errorChart } from "./error-chart.js";
-import { driftEvents, facts, members } from "./facts.js";
+import { anomalyEvents, driftEvents, facts, members } from "./facts.js";
 import { forecastChart } from "./forecast-chart.js";
-import { figure } from "./format.js";
+import { figure, fromNow } from "./format.js";
 import { headlines } from "./headlines.js";
-import { follow } from "./live.js";
+import { follow, followStanding } from "./live.js";
+import { outlookControls } from "./outlook.js";
 import { forgetReport, reportNotice } from "./report.js";
 import { LIST_LINK } from "./routes.js";
 import { rulesPanel } from "./rules.js";
 import { badges } from "./status.js";
 import { sampleCommand } from "./welcome.js";
+import { setStreamZone } from "./zone.js";
 
 const SPANS = [50, 150, 400, 1000];
 const REDRAW_MS = 100;
@@ -23,8 +25,11 @@ let span = SPANS[innerWidth < 640 ? 0 : 1];
 export function streamView(name) {
   let state = null;
   let redraw = null;
+  let standing = null;
 
-  const [forecast, errors, rules] = [forecastChart(), errorChart(), rulesPanel(name)];
+  const [forecast, errors, rules] = [forecastChart(name), errorChart(), rulesPanel(name)];
+  const outlook = outlookControls(name, draw);
+  const [anomalies, alerts] = [html("div"), html("div.stack", { hidden: true })];
   const [tiles, weights, details, drift] = [html("dl.tiles"), html("div"), html("dl.facts"), html("div")];
   const spans = switcher(
     "Samples shown",
@@ -38,12 +43,17 @@ export function streamView(name) {
   const panels = html(
     "div.stack",
     tiles,
-    card("Readings and forecast", spans, forecast.element),
+    card("Readings and forecast", spans, outlook.element, forecast.element),
     html("div.pair.uneven", card("Error over time", null, errors.element), card("Members", null, weights)),
     html(
       "div.pair.uneven",
       rules.element,
-      html("div.stack", card("Details", null, details), card("Drift", null, drift)),
+      html(
+        "div.stack",
+        card("Anomalies", null, anomalies),
+        card("Details", null, details),
+        card("Drift", null, drift),
+      ),
     ),
   );
   const [status, link, body] = [html("span.badges"), html("span.link", { role: "status" }), html("div")];
@@ -67,7 +77,8 @@ export function streamView(name) {
     redraw = null;
     if (!state) return;
     const { info, rows } = state;
-    fill(status, badges(listEntry(state)));
+    setStreamZone(info.config.timezone, info.model.step);
+    fill(status, badges({ ...standing?.summary, ...listEntry(state) }));
     if (!rows.length) {
       showMessage("No samples yet", sampleCommand(name));
       return;
@@ -77,7 +88,8 @@ export function streamView(name) {
     fill(weights, members(info));
     fill(details, facts(info));
     fill(drift, driftEvents(info));
-    forecast.update(state, span);
+    fill(anomalies, anomalyEvents(info));
+    forecast.update({ ...state, span, ...outlook.update(state, standing) });
     errors.update(state, span);
     rules.update(info);
   }
@@ -85,8 +97,20 @@ export function streamView(name) {
   function onState(newState) {
     state = newState;
     remove.hidden = false;
-    showLink("Live");
+    showLink(liveness());
     redraw ??= setTimeout(draw, panels.isConnected ? REDRAW_MS : 0);
+  }
+
+  function liveness() {
+    return standing?.summary?.silent ? `Last sample ${fromNow(standing.summary.arrived)}` : "Live";
+  }
+
+  function onStanding(latest) {
+    if (JSON.stringify(latest) === JSON.stringify(standing)) return;
+    standing = latest;
+    const notices = latest.firing.map((alert) => html("p.notice.bad", html("b", `${alert.alert}: `), alert.summary));
+    fill(alerts, notices).hidden = !notices.length;
+    if (state && link.textContent !== "Reconnecting…") onState(state);
   }
 
   function onProblem(problem) {
@@ -102,10 +126,16 @@ export function streamView(name) {
   }
 
   return {
-    element: html("div.stack", heading, reportNotice(name), body),
-    run: (signal) => follow(name, signal, onState, onProblem),
+    element: html("div.stack", heading, reportNotice(name), alerts, body),
+    run(signal) {
+      follow(name, signal, onState, onProblem);
+      followStanding(name, signal, () => state !== null, onStanding);
+    },
     destroy() {
       clearTimeout(redraw);
+      state = null;
+      setStreamZone(null, null);
+      outlook.destroy();
       forecast.destroy();
       errors.destroy();
     },
@@ -117,6 +147,7 @@ function listEntry({ info, rows }) {
   return {
     seq,
     last: rows.at(-1),
+    anomalous: info.anomalies.active,
     drifting: drift.active,
     skill: metrics.recent.skill,
     warming_up: model.warming_up,
