@@ -54,9 +54,17 @@ def score(flags: list[int], windows: list[tuple[int, int]]) -> Result:
 def score_file(path: Path, labelled: list[list[str]]) -> Result:
     with gzip.open(path, "rt") as file:
         samples = [Sample(float(row["value"]), to_seconds(row["timestamp"])) for row in csv.DictReader(file)]
-    times, stream, first = np.array([sample.time for sample in samples]), Stream(), min(750, 0.15 * len(samples))
-    flags = [row for row, sample in enumerate(samples) if stream.learn(sample, 0)["anomaly"] and row >= int(first)]
-    rows = (np.flatnonzero((times >= to_seconds(start)) & (times <= to_seconds(end))) for start, end in labelled)
+    times, stream, first = (
+        np.array([sample.time for sample in samples]),
+        Stream(),
+        min(750, 0.15 * len(samples)),
+    )
+    flags = [
+        row for row, sample in enumerate(samples) if stream.learn(sample, 0)["anomaly"] and row >= int(first)
+    ]
+    rows = (
+        np.flatnonzero((times >= to_seconds(start)) & (times <= to_seconds(end))) for start, end in labelled
+    )
     return score(flags, [(int(inside[0]), int(inside[-1])) for inside in rows])
 
 
@@ -65,12 +73,15 @@ def cost() -> str:
     steps = np.arange(6000)
     values = (10 * np.sin(steps * math.tau / 288) + np.random.default_rng(0).normal(size=len(steps))).tolist()
     stream, detector, started = Stream(), AnomalyDetector(), time.process_time()
-    forecasts = [stream.learn(Sample(value, 300.0 * step))["predicted"] or 0.0 for step, value in enumerate(values)]
+    forecasts = [
+        stream.learn(Sample(value, 300.0 * step))["predicted"] or 0.0 for step, value in enumerate(values)
+    ]
     whole, started = time.process_time() - started, time.process_time()
     for value, forecast in zip(values, forecasts, strict=True):
         detector.judge(value, forecast, 0.0, [288, 2016])
     own = time.process_time() - started
-    return f"The score adds {own / (whole - own):.0%} to a learn, and {codec.array_bytes(detector) / 1e3:.1f} KB to a stream."
+    size = codec.array_bytes(detector) / 1e3
+    return f"The score adds {own / (whole - own):.0%} to a learn, and {size:.1f} KB to a stream."
 
 
 def main() -> None:

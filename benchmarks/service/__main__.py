@@ -5,9 +5,14 @@ from pathlib import Path
 from rich.console import Console
 
 from benchmarks import service
-from benchmarks.service import footprint, rates, scale
+from benchmarks.service import fleet, footprint, rates, scale
 
-PARTS = {"rates": rates.measure, "footprint": footprint.measure, "scale": scale.measure}
+PARTS = {
+    "rates": rates.measure,
+    "footprint": footprint.measure,
+    "scale": scale.measure,
+    "fleet": fleet.measure,
+}
 
 
 def main() -> None:

@@ -1,7 +1,9 @@
 """How the service benchmarks show their figures."""
 
+import os
 import statistics
 from collections.abc import Sequence
+from pathlib import Path
 
 
 def spread(figures: Sequence[float], digits: int = 0) -> str:
@@ -17,3 +19,13 @@ def ratios(figures: Sequence[float], peers: Sequence[float]) -> str:
 
 def percentile_ms(seconds: Sequence[float], percent: int) -> float:
     return 1_000 * statistics.quantiles(seconds, n=100, method="inclusive")[percent - 1]
+
+
+def cpu_seconds(pid: int) -> float:
+    """Linux only."""
+    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+def peak_mb(pid: int) -> float:
+    return int(Path(f"/proc/{pid}/status").read_text().partition("VmHWM:")[2].split()[0]) / 1_024

@@ -1,56 +1,51 @@
-"""Does the number of streams change the cost of a cached learn, or a worker's memory?"""
+"""What many streams cost a worker, in its CPU time, counted in learns on one cached stream."""
 
-import contextlib
+import itertools
 import math
-import subprocess
+import time
+from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 
 from rich.table import Table
 
 from benchmarks.service import load, workload
-from benchmarks.service.figures import ratios, spread
-from benchmarks.service.workload import CONNECTIONS
+from benchmarks.service.figures import cpu_seconds, ratios, spread
 from tests.support.servers import Server
-from tests.support.streams import metric
 
-CACHE_MB = 256
-MATURE, MANY, IN_USE = 1_000, 10_000, 20
+STREAMS, IN_USE, LISTED, MISSES = 10_000, 3_000, 1_000, 300
+_SETTLING_SECONDS = 0.7  # for the summaries, which are part of the cost
 
 
-def resident_mb(server: Server) -> float:
-    return int(subprocess.check_output(["ps", "-o", "rss=", "-p", str(server.process.pid)])) / 1_024
+def cost(server: Server, requests: Iterator[bytes], count: int) -> float:
+    """CPU seconds for each of `count` requests, sent one at a time."""
+    before = cpu_seconds(server.process.pid)
+    load.http(server.port, itertools.islice(requests, count), 1, math.inf)
+    time.sleep(_SETTLING_SECONDS)
+    return (cpu_seconds(server.process.pid) - before) / count
 
 
 def measure(folder: Path, seconds: float, rounds: int) -> Table:
-    with contextlib.ExitStack() as stack:
-        servers = [stack.enter_context(Server(folder / name, cache_mb=CACHE_MB)) for name in ("few", "many")]
-        at_start = [resident_mb(server) for server in servers]
-        for server in servers:
-            names = workload.mature_streams(server, "mature", MATURE)
-        young = (
-            load.post(f"/v1/streams/young-{index}/learn", b'{"value":1}') for index in range(MANY - MATURE)
-        )
-        creating = load.http(servers[1].port, young, CONNECTIONS, math.inf).rate
-
-        loads = [(workload.learns(names[:IN_USE]), workload.learns(names[IN_USE:])) for _ in servers]
-        cached, overflowing = [[], []], [[], []]
-        for _ in range(rounds):
-            for index, (server, (to_few, to_all)) in enumerate(zip(servers, loads, strict=True)):
-                overflowing[index].append(load.http(server.port, to_all, CONNECTIONS, seconds).rate)
-                load.http(server.port, to_few, CONNECTIONS, 0.5)  # brings them back into the cache
-                cached[index].append(load.http(server.port, to_few, CONNECTIONS, seconds).rate)
-        grown = [resident_mb(server) - before for server, before in zip(servers, at_start, strict=True)]
-        accounted = [metric(server, "fuzzycast_cache_bytes") / 2**20 for server in servers]
-
-    table = Table(
-        "", f"{MATURE:,} streams", f"{MANY:,} streams", "Ratio", title=f"With a cache of {CACHE_MB} MB"
-    )
-    for label, (few, many) in (
-        (f"Learns a second on {IN_USE} cached streams", cached),
-        ("Learns a second when every one misses the cache", overflowing),
+    found: dict[str, list[float]] = defaultdict(list)
+    listing = itertools.repeat(b"GET /v1/streams?limit=%d HTTP/1.1\r\nHost: localhost\r\n\r\n" % LISTED)
+    with (
+        Server(folder / "default") as server,
+        Server(folder / "roomy", redis_url=server.store_url, cache_mb=2_000) as roomy,
     ):
-        table.add_row(label, spread(few), spread(many), ratios(many, few))
-    table.add_row("The cache's own count, MB", *(f"{size:.0f}" for size in accounted))
-    table.add_row("Growth of the process since its start, MB", *(f"{size:.0f}" for size in grown))
-    table.add_row("New streams a second", "", f"{creating:,.0f}")
+        first, *names = workload.mature_streams(server, "mature", STREAMS)
+        one, unseen = workload.learns([first]), workload.learns(names[2 * IN_USE :])
+        groups = {server: workload.learns(names[:IN_USE]), roomy: workload.learns(names[IN_USE : 2 * IN_USE])}
+        for each, learns in groups.items():
+            cost(each, learns, IN_USE)
+        for _ in range(min(rounds, 3)):
+            found["learn"].append(cost(server, one, IN_USE))
+            found["A learn that misses the cache"].append(cost(server, unseen, MISSES))
+            found[f"A learn in a round of {IN_USE:,} streams, all cached"].append(
+                cost(roomy, groups[roomy], IN_USE)
+            )
+            found["The same with the default cache"].append(cost(server, groups[server], IN_USE))
+            found[f"Listing {LISTED:,} of {STREAMS:,} streams"].append(cost(server, listing, 10))
+    table = Table("", "CPU, ms", "In learns", title="Many mature streams")
+    for label, costs in found.items():
+        table.add_row(label, spread([1e3 * each for each in costs], 2), ratios(costs, found["learn"]))
     return table

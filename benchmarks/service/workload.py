@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 
 from benchmarks.service import load
 from tests.support.servers import Server
+from tests.support.streams import key_of
 
 CONNECTIONS = 32
 MATURE = 5_000
@@ -47,7 +48,16 @@ def mature_streams(server: Server, prefix: str, count: int) -> list[str]:
         server.port, itertools.islice(batches(names[0], bodies(0), 1_000), MATURE // 1_000), 1, math.inf
     )
     exported = server.client.get(f"/v1/streams/{names[0]}/export").content
-    load.http(
-        server.port, (load.post(f"/v1/streams/{name}/restore", exported) for name in names), 4, math.inf
-    )
+    server.client.post(f"/v1/streams/{names[0]}/restore", content=exported).raise_for_status()  # with no log
+    copy_stream(server, names[0], names[1:])
     return names
+
+
+def copy_stream(server: Server, source: str, names: Sequence[str]) -> None:
+    """Within Redis, which is a hundred times quicker than restoring each."""
+    with server.store() as store, store.pipeline(transaction=False) as commands:
+        store.config_set("auto-aof-rewrite-percentage", 0)
+        for start in range(0, len(names), 200):
+            for name in names[start : start + 200]:
+                commands.copy(key_of(source), key_of(name)).zadd("fuzzycast:streams", {name: 0})
+            commands.execute()

@@ -21,6 +21,7 @@ import hashlib
 import json
 import struct
 import typing
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
@@ -28,6 +29,7 @@ import safetensors
 import safetensors.numpy
 import zstandard
 from pydantic import TypeAdapter
+from pydantic_core import from_json
 
 FORMAT_VERSION = 2
 MAX_UNPACKED_BYTES = 64 * 2**20
@@ -37,7 +39,8 @@ _MAGIC = b"FZCSTATE"
 _HEADER = struct.Struct("<8sH32s")  # magic, version, SHA-256 of the rest
 _FIELDS = "fields.json"
 _TRIANGLE = "/upper-triangle"
-_SMALLEST_PACKED = 16
+_SMALLEST_PACKED = 16  # rows; a smaller matrix is not worth the look at its symmetry
+_SCALARS = frozenset({int, float, bool, str})
 
 _Target = TypeVar("_Target")
 
@@ -94,7 +97,7 @@ def parse(data: bytes) -> Saved:
         if not 0 <= zstandard.frame_content_size(body) <= MAX_UNPACKED_BYTES:
             raise ValueError(f"it would unpack to more than {MAX_UNPACKED_BYTES} bytes")
         arrays = safetensors.numpy.load(zstandard.decompress(body))
-        return Saved(dict(json.loads(arrays.pop(_FIELDS).tobytes())), arrays, version)
+        return Saved(dict(from_json(arrays.pop(_FIELDS).tobytes())), arrays, version)
     except (
         zstandard.ZstdError,
         safetensors.SafetensorError,
@@ -155,16 +158,27 @@ def _annotations(cls: type) -> dict[str, Any]:
 
 
 @functools.cache
-def _validator(cls: type, name: str) -> TypeAdapter[Any]:
-    return TypeAdapter(_annotations(cls)[name])
+def _validator(cls: type, name: str) -> Callable[[Any], Any]:
+    return TypeAdapter(_annotations(cls)[name]).validator.validate_python
 
 
-def _is_branch(value: object) -> bool:
-    if isinstance(value, list):
+@functools.cache
+def _saved_names(cls: type) -> list[str]:
+    return [name for name in _annotations(cls) if not name.startswith("scratch")]
+
+
+@functools.cache
+def _has_fields(cls: type) -> bool:
+    return issubclass(cls, Stateful) or hasattr(cls, "_fields")
+
+
+def _is_branch(value: Any) -> bool:
+    kind: type = type(value)
+    if kind is list:
         return bool(value) and _is_branch(value[0])
-    if isinstance(value, dict):
+    if kind is dict:
         return _is_branch(next(iter(value.values()), None))
-    return isinstance(value, Stateful) or hasattr(value, "_fields")
+    return _has_fields(kind)
 
 
 def _children(node: Any) -> list[tuple[str, Any]]:
@@ -172,11 +186,7 @@ def _children(node: Any) -> list[tuple[str, Any]]:
         return [(str(index), child) for index, child in enumerate(node)]
     if isinstance(node, dict):
         return list(node.items())
-    return [
-        (name, getattr(node, name))
-        for name in _annotations(_class_of(node))
-        if not name.startswith("scratch")
-    ]
+    return [(name, getattr(node, name)) for name in _saved_names(_class_of(node))]
 
 
 def _collect(node: Any, path: str, arrays: dict[str, np.ndarray]) -> dict[str, Any]:
@@ -217,25 +227,31 @@ def _fill(node: Any, fields: dict[str, Any], version: int) -> None:
         node._adapt(fields, version)
     if hasattr(node, "_make_room"):
         node._make_room(fields)
+    kind, is_stateful, by_name = _class_of(node), isinstance(node, Stateful), isinstance(node, dict)
     for name, child in _children(node):
-        is_array, is_branch = isinstance(child, np.ndarray), _is_branch(child)
-        if not (is_array or is_branch or isinstance(node, Stateful)):
+        is_array = type(child) is np.ndarray
+        is_branch = not is_array and type(child) not in _SCALARS and _is_branch(child)
+        if not (is_array or is_branch or is_stateful):
             continue
-        saved = fields.get(name, FRESH) if isinstance(node, dict) else fields[name]
+        saved = fields.get(name, FRESH) if by_name else fields[name]
         if saved is FRESH:
             continue
-        if is_array and child.dtype.names:
-            for column in child.dtype.names:
-                if saved[column] is not FRESH:
-                    child[column] = saved[column]
-        elif is_array:
-            _fill_array(child, saved, name)
-        elif is_branch:
+        if is_branch:
             _fill(child, saved, version)
+        elif not is_array:
+            setattr(node, name, _validator(kind, name)(saved))
+        elif child.dtype.names:
+            _fill_records(child, saved)
         else:
-            setattr(node, name, _validator(_class_of(node), name).validate_python(saved))
+            _fill_array(child, saved, name)
     if hasattr(node, "_check_loaded"):
         node._check_loaded()
+
+
+def _fill_records(target: np.ndarray, saved: dict[str, Any]) -> None:
+    for column in target.dtype.names or ():
+        if (values := saved[column]) is not FRESH:
+            target[column] = values
 
 
 def _fill_array(target: np.ndarray, saved: Any, name: str) -> None:

@@ -44,11 +44,15 @@ def changed(kind, values, t):
         "level shift": values + 3.0 * (t >= 2_880),
         "missing usual peak": values + peak * ~during,
         "flat line": np.where(during, values[2_879], values),
-        "shape never seen before": np.where(during, 50 + 25 * np.sin(t * np.pi / 8) + 0.1 * values, values + 30 * DAILY[t]),
+        "shape never seen before": np.where(
+            during, 50 + 25 * np.sin(t * np.pi / 8) + 0.1 * values, values + 30 * DAILY[t]
+        ),
     }[kind]
 
 
-@pytest.mark.parametrize("kind", ["level shift", "missing usual peak", "flat line", "shape never seen before"])
+@pytest.mark.parametrize(
+    "kind", ["level shift", "missing usual peak", "flat line", "shape never seen before"]
+)
 def test_each_kind_is_flagged_once_with_its_reason(kind):
     t, stream = np.arange(3_160), new_stream()
     replies = learn(stream, changed(kind, 50 + noise(len(t)), t), MONDAY + 300.0 * t)

@@ -27,7 +27,9 @@ def test_a_new_sample_appears_with_its_forecast(page, server, name):
     assert abs(float(headline(page, "Next forecast").inner_text()) - forecast[0]) < 0.01
     expect(page.locator("dt:text-is('Learned') + dd")).to_have_text("101")
     members = server.client.get(f"/v1/streams/{name}").json()["model"]["members"]
-    expect(page.locator(".members td:first-child")).to_have_text([member["name"] for member in members if member["weight"] >= 0.005])
+    expect(page.locator(".members td:first-child")).to_have_text(
+        [member["name"] for member in members if member["weight"] >= 0.005]
+    )
 
 
 def test_the_view_follows_a_deletion_and_a_new_stream_of_the_same_name(page, server, name):

@@ -56,7 +56,9 @@ def test_a_new_feature_is_taken_up_without_starting_from_nothing(model):
     runs = []
     for seed in range(1, 6):  # one run's error varies by a fifth with the seed
         (x, y), extra = bent(600, seed=seed), np.random.default_rng(seed + 1).normal(size=600)
-        runs.append(stream(copy.deepcopy(model), features(np.column_stack([x, 1e4 * extra])), y + 0.3 * extra))
+        runs.append(
+            stream(copy.deepcopy(model), features(np.column_stack([x, 1e4 * extra])), y + 0.3 * extra)
+        )
     assert rms(np.array(runs)[:, :10]) < 0.7
     assert rms(np.array(runs)[:, -200:]) < 0.16
 

@@ -3,7 +3,6 @@
 import inspect
 import json
 import math
-import json
 import pickle
 import re
 
@@ -65,7 +64,9 @@ def test_save_restore_and_go_on_bit_for_bit(model, saved_at):
 def test_restored_state_cannot_point_outside_its_arrays(model):
     saved = codec.parse(codec.dumps(taught(model, 100)))
     for bad in (-5, 2**62):
-        fields = json.loads(re.sub(r'"(n_rules|seen|size)": \[\d+\]', rf'"\1": [{bad}]', json.dumps(saved.fields)))
+        fields = json.loads(
+            re.sub(r'"(n_rules|seen|size)": \[\d+\]', rf'"\1": [{bad}]', json.dumps(saved.fields))
+        )
         with pytest.raises(codec.DamagedState, match="out of range"):
             codec.load(model.clone(), saved._replace(fields=fields))
 

@@ -30,7 +30,9 @@ def test_the_forward_pass_follows_the_paper(seed):
     mu = np.exp(-((read[:, None, None] - sets[..., :1]) ** 2) / (2 * sets[..., 1:] ** 2))
     mu *= 1 - core.hesitations["centre"].reshape(-1, 2, 1)
     sides = []
-    for grades, theta in zip((mu, 1 - core.hesitations["variance"].reshape(-1, 2, 1) - mu), core.theta, strict=True):
+    for grades, theta in zip(
+        (mu, 1 - core.hesitations["variance"].reshape(-1, 2, 1) - mu), core.theta, strict=True
+    ):
         rules = range(2 ** len(read))
         firing = [np.prod([grades[p, k >> p & 1] for p in range(len(read))], axis=0).sum() for k in rules]
         sides.append(np.average(theta.reshape(len(rules), -1) @ np.append(1.0, x), weights=firing))
@@ -44,7 +46,9 @@ def test_the_jacobian_matches_finite_differences(variant, seed):
     network.predict(core, x, 0)
     network.differentiate(core, x)
     jacobian = core.scratch[H].copy()
-    assert_slopes(jacobian[: len(core.theta), : core.theta.shape[1]], core.theta, lambda: network.predict(core, x, 0))
+    assert_slopes(
+        jacobian[: len(core.theta), : core.theta.shape[1]], core.theta, lambda: network.predict(core, x, 0)
+    )
     assert_slopes(jacobian[SETS, : len(core.sets)], core.sets, lambda: network.predict(core, x, 0))
     for index in ("centre", "variance") if variant != "it2fls" else ():
         slopes = core.scratch_by_hesitation[index].copy()

@@ -11,7 +11,8 @@ from tests.support.series import noise
 @pytest.mark.parametrize(("model", "most"), [(EPLKRLS, 0.5), (RIT2FIS, 1.0)])
 @pytest.mark.parametrize("seed", [0, 11])
 def test_a_plant_is_known_again_at_each_operating_point(model, most, seed):
-    assert plant_error(learner := model(), seed, stay=800) <= most
+    learner = model()
+    assert plant_error(learner, seed, stay=800) <= most
     rules = learner.rules()
     assert {rule["asleep"] for rule in rules} == {True, False}
     assert sum(rule["share"] for rule in rules) == pytest.approx(1)

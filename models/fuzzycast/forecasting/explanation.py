@@ -74,7 +74,9 @@ def why(forecast: float, near: NearModel, wording: Wording) -> dict[str, Any]:
     known = np.flatnonzero(past == past)
     past = np.interp(np.arange(len(past)), known, past[known]) if len(known) else np.array([forecast])
     found = set(structure.periods) - set(structure.assumed)
-    period = max(found - {0}, default=0) or min((p for p in structure.candidates if _repeats(past, p)), default=0)
+    period = max(found - {0}, default=0) or min(
+        (p for p in structure.candidates if _repeats(past, p)), default=0
+    )
     weights = {member["name"]: member["weight"] for member in blend.describe(ensemble.blend, ensemble.names)}
     by_firing = sorted(
         _explain_members(ensemble, near.effect.current, wording), key=lambda rule: rule["firing"]

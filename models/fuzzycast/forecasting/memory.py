@@ -5,6 +5,7 @@ nothing, and a leap that is taken back has overwritten only the blocks that it w
 """
 
 import math
+from collections.abc import Mapping, Sized
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ _BLOCK = 64
 _FINE_BLOCKS = 128
 FINE_STEPS = _BLOCK * (_FINE_BLOCKS - 1)
 """The steps that are always kept as they were."""
+_TIERS = ((1, _FINE_BLOCKS), (16, 24), (128, 24))  # the steps in each value, and the blocks
 _START = 2**40  # leaves room to count back from the first step
 _EMPTY = -1
 _KEPT_BITS = 24  # a closed block is rounded as a float32 would be, which halves its stored size
@@ -40,7 +42,7 @@ class Memory(Stateful):
     def __init__(self, past: Floats | None = None) -> None:
         """`past` is oldest first, with NaN for what is missing."""
         self.clock = _START - 1
-        self.tiers = [_new_tier(1, _FINE_BLOCKS), _new_tier(16, 24), _new_tier(128, 24)]
+        self.tiers = [_new_tier(*_TIERS[0])]  # the others are made when the past reaches them
         self._open, self._fine = _EMPTY, self.tiers[0].values
         if past is not None:
             for start in range(0, len(past), _BLOCK):
@@ -96,13 +98,17 @@ class Memory(Stateful):
         width, blocks, values = self.tiers[level]
         row = block % len(blocks)
         if blocks[row] != block:
-            if blocks[row] != _EMPTY and level + 1 < len(self.tiers):
+            if blocks[row] != _EMPTY and level + 1 < len(_TIERS):
+                self._make_room({"tiers": range(level + 2)})
                 means = _means(values[row].reshape(-1, self.tiers[level + 1].width // width))
                 coarser, place = divmod(int(blocks[row]) * len(means), _BLOCK)
                 _round(means)
                 self._row_for(level + 1, coarser)[place : place + len(means)] = means
             blocks[row], values[row] = block, np.nan
         return values[row]  # type: ignore[no-any-return]
+
+    def _make_room(self, saved: Mapping[str, Sized]) -> None:
+        self.tiers += [_new_tier(*shape) for shape in _TIERS[len(self.tiers) : len(saved["tiers"])]]
 
     def _check_loaded(self) -> None:
         require(abs(self.clock) < 2**62, "the memory's clock")

@@ -102,6 +102,7 @@ class DriftMonitor(Stateful):
         self, error: float, baseline_error: float = 0.0, periods: Sequence[int] = ()
     ) -> DriftEvent | None:
         """Take the next error, and if known, that of a forecast that learns nothing and the seasons."""
+        detector = self._running_detector()
         signal = _store(self._usual, self._recent, self.seen % _MEMORY, abs(error), abs(baseline_error))
         self.seen += 1
         if self.seen == _WARM_UP:
@@ -109,8 +110,8 @@ class DriftMonitor(Stateful):
             self._usual[0] = (_FEWEST, *np.quantile(self._recent[_ERROR:, :_WARM_UP], 0.6, axis=1))
         if self.seen <= self._detector_start:
             return None
-        self._detector.update(signal)
-        if self._detector.drift_detected or self.seen == self._judge_at:
+        detector.update(signal)
+        if detector.drift_detected or self.seen == self._judge_at:
             return self._judge(periods)
         if self.seen - self._detector_start >= self._lifetime:
             self._restart_detector(self.seen - self._overlap)
@@ -163,9 +164,19 @@ class DriftMonitor(Stateful):
         ]
 
     def _restart_detector(self, start: int) -> None:
-        self._detector, self._detector_start = self._template.clone(), start
-        for signal in self._recent[_SIGNAL].take(np.arange(start, self.seen), mode="wrap").tolist():
-            self._detector.update(signal)
+        self._detector_start = start
+        self._detector: base.DriftDetector | None = None
+
+    def _running_detector(self) -> base.DriftDetector:
+        """It is taught the errors since its start only when it gets a new one, so a load that
+        reads is quick.
+        """
+        if self._detector is None:
+            self._detector = detector = self._template.clone()
+            before = np.arange(self._detector_start, self.seen)
+            for signal in self._recent[_SIGNAL].take(before, mode="wrap").tolist():
+                detector.update(signal)
+        return self._detector
 
     def _check_loaded(self) -> None:
         require(

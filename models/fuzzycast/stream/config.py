@@ -9,11 +9,13 @@ from pydantic import (
     BaseModel,
     ConfigDict,
     Field,
+    TypeAdapter,
     ValidationInfo,
     create_model,
     field_validator,
     model_validator,
 )
+from pydantic_core import from_json, to_json
 
 from fuzzycast import limits
 from fuzzycast.forecasting import settings
@@ -31,6 +33,8 @@ else:
 Aggregate = Literal["mean", "last", "sum", "max", "min", "rate"]
 _LabelName = Annotated[str, Field(min_length=1, max_length=limits.MAX_LABEL_NAME)]
 _LabelValue = Annotated[str, Field(max_length=limits.MAX_LABEL_VALUE)]
+
+_LABELS = TypeAdapter[object](Annotated[dict[_LabelName, _LabelValue], Field(max_length=limits.MAX_LABELS)])
 
 
 class StreamConfig(BaseModel):
@@ -90,10 +94,19 @@ class StreamConfig(BaseModel):
     @classmethod
     def from_saved(cls, saved: Any) -> Self:
         """A stored config, less the parameters of members that `auto` no longer has."""
-        if isinstance(saved, dict) and saved.get("model") == AUTO and isinstance(saved.get("params"), dict):
+        if not isinstance(saved, dict):
+            return cls.model_validate(saved)
+        if saved.get("model") == AUTO and isinstance(saved.get("params"), dict):
             params = {name: own for name, own in saved["params"].items() if name in FUZZY_MEMBERS}
             saved = saved | {"params": params}
-        return cls.model_validate(saved)
+        # A fleet's streams differ only in their labels, and checking the rest is a tenth of a load.
+        shared = cls._checked(to_json({**saved, "labels": {}}), FUZZY_MEMBERS)
+        return shared.model_copy(update={"labels": _LABELS.validate_python(saved.get("labels", {}))})
+
+    @classmethod
+    @functools.lru_cache(maxsize=64)
+    def _checked(cls, text: bytes, _members: tuple[str, ...]) -> Self:
+        return cls.model_validate(from_json(text))
 
     def differences(self, wanted: "StreamConfig") -> list[str]:
         """The fields in which a stored config is not what `wanted` asks for, or asked for when

@@ -66,7 +66,9 @@ def test_rules_follow_the_stream_from_level_to_level():
 
 
 def test_without_regrow_no_rule_is_made_after_a_pruning():
-    core = EPLKRLS(consequent="published", max_dictionary=900, forgetting=0.01, regrow=False, alpha=0).new_core(4)
+    core = EPLKRLS(
+        consequent="published", max_dictionary=900, forgetting=0.01, regrow=False, alpha=0
+    ).new_core(4)
     for level in (-4, 4, -4):
         visit(core, level, 550)
     assert rule_names(core) == [2]
@@ -87,7 +89,9 @@ def test_a_pruned_rule_of_the_published_model_frees_its_entries():
 
 
 def test_rules_and_dictionary_keep_to_their_budgets():
-    core = EPLKRLS.published(measure="jaccard_gt2", tau=0.01, epsilon=0, max_rules=3, max_dictionary=20).new_core(3)
+    core = EPLKRLS.published(
+        measure="jaccard_gt2", tau=0.01, epsilon=0, max_rules=3, max_dictionary=20
+    ).new_core(3)
     x = np.random.default_rng(1).uniform(0, 4, (500, 3))
     assert np.isfinite(run(core, x, np.sin(x[:, 0]))).all()
     assert len(rule_names(core)) == 3

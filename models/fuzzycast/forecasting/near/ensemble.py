@@ -103,7 +103,9 @@ class Ensemble(Stateful):
         for slot, period in enumerate(self.cycles.periods.tolist() if self._simple else ()):
             if period > _SHORT_CYCLE and self.memory.age == period - self._horizon:
                 # So far they repeated the last value, and its errors say nothing of theirs.
-                self.blend.trial[:, usual.rows_of(slot)] = _CYCLE_TRIAL + np.arange(self._horizon, 0, -1)[:, None]
+                self.blend.trial[:, usual.rows_of(slot)] = (
+                    _CYCLE_TRIAL + np.arange(self._horizon, 0, -1)[:, None]
+                )
         self._run(forgetting_boost, self.standing)
         return unsettled
 

@@ -9,7 +9,9 @@ from fuzzycast.regressors.regimes.regime import SPREAD, Regime
 
 _EXACT = 1e-3  # of the target's spread; errors below this count as equal
 _FAMILIAR = 2.5  # times its own usual error; a regime that errs more does not know these samples
-_STALE = 1.5  # times its usual error and the working core's; a stored copy that errs more is of another regime
+_STALE = (
+    1.5  # times its usual error and the working core's; a stored copy that errs more is of another regime
+)
 _CURRENT = 1.25  # likewise; within this, nothing new is under way, and the copy may be replaced
 _MOVED = 2.5**2  # squared widths; the mean of a few samples seldom lies further from their premise
 _FAR = 3.0**2  # the mean over the inputs, beyond which a sleeper is not worth asking
@@ -47,7 +49,8 @@ def judge_stored(active: Regime, rows: Floats, standard: Floats, units: Floats, 
         is_current=stored < _CURRENT * working and not has_moved,
         is_stale=stored > _STALE * max(working, usual),
         is_unfamiliar=is_unfamiliar,
-        is_useless=min(stored, working) > _FAMILIAR * usual and stored > _typical(rows[:, 0] - rows[:, 0].mean()),
+        is_useless=min(stored, working) > _FAMILIAR * usual
+        and stored > _typical(rows[:, 0] - rows[:, 0].mean()),
     )
 
 
