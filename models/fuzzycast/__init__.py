@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from fuzzycast.forecasting.forecaster import Forecaster
+    from fuzzycast.frames.functions import backtest, forecast
     from fuzzycast.monitoring.wrappers import DriftAware
     from fuzzycast.regressors import EPLKRLS, IT2FHS, IT2IFLS, RIT2FIS
 
-__all__ = ["EPLKRLS", "IT2FHS", "IT2IFLS", "RIT2FIS", "DriftAware", "Forecaster"]
+__all__ = ["EPLKRLS", "IT2FHS", "IT2IFLS", "RIT2FIS", "DriftAware", "Forecaster", "backtest", "forecast"]
 
 _MODULES = {"Forecaster": "forecasting.forecaster", "DriftAware": "monitoring.wrappers"}
+_MODULES |= dict.fromkeys(("backtest", "forecast"), "frames.functions")
 
 
 def __getattr__(name: str) -> Any:

@@ -81,3 +81,12 @@ def test_bad_rows_and_open_questions_name_the_line_and_the_flag():
     assert "Line 3: 'x' is not a number" in run("backtest", "-", input="value\n1\nx\n3\n").stderr
     assert "Set --date-order" in run("backtest", "-", input="1/2/2024,1\n1/3/2024,2\n", code=1).stderr
     assert "model: Input should be 'auto'" in run("backtest", "-", "--model", "x", input="1\n", code=2).stderr
+
+
+def test_many_series_get_a_summary_first_and_seasonal_naive_beside_the_last_value():
+    rows = [f"{site},{1_700_000_000 + 3600 * i},{i % 24 + i // 24}\n" for site in "ab" for i in range(240)]
+    content = "site,time,value\n" + "".join(rows)
+    output = run("backtest", "-", "--model", "auto", input=content).stdout
+    assert output.index("median ratio") < output.index("mean error")
+    naive = score(content, "--model", "auto")["seasonal_naive"]
+    assert (naive["period"], naive["one_step"]["mae"], naive["horizon"]["mae"]) == (24, 1, 1)

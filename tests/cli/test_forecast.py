@@ -41,3 +41,12 @@ def test_last_rows_without_a_value_give_the_known_ahead_features():
     rows = forecast(f"value,offer\n{past},1\n,0\n,1\n", *options)
     assert [float(row["value"]) for row in rows] == pytest.approx([15, 10, 15], abs=1)
     assert "'offer' is not among" in run("forecast", "-", *options[2:], input="1\n", code=2).stderr
+
+
+def test_any_time_ahead_with_no_more_digits_than_mean_something():
+    noise = random.Random(1)
+    content = "".join(f"{1_700_000_000 + 60 * i},{noise.gauss(500, 30)}\n" for i in range(300))
+    rows, narrow = forecast(content, "--ahead", "1d"), forecast(content, "--horizon", 1000, "--level", 0.5)
+    assert (len(rows), len(narrow)) == (1440, 1000)
+    assert max(len(row[part]) for row in rows for part in ("value", "lower", "upper")) <= 5
+    assert float(narrow[999]["upper"]) < float(rows[999]["upper"])

@@ -1,9 +1,9 @@
 import pytest
 
-from fuzzycast_service.tables.delivery import Delivery
 from fuzzycast_service.tables.findings import TableError
-from fuzzycast_service.tables.rows import Row
-from fuzzycast_service.tables.stream_names import stream_name
+from fuzzycast_service.tables.series.delivery import Delivery
+from fuzzycast_service.tables.series.series import Row
+from fuzzycast_service.tables.series.stream_names import stream_name
 
 UNTIMED = [Row(line, None, float(line % 3), None) for line in range(1_200)]
 TIMED = [row._replace(time=60.0 * row.line) for row in UNTIMED]

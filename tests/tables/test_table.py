@@ -150,9 +150,13 @@ def test_dates_in_an_unknown_spelling_are_refused_until_times_are_waived():
     assert values(text, time="none") == VALUES
 
 
-def test_a_clock_that_steps_back_is_not_newest_first():
-    with open_table(HEADER + "".join(LINES[30:] + LINES[:30])) as table:
-        assert [row.value for row in table.series[0]] == VALUES[30:] + VALUES[:30]
+def test_a_clock_that_steps_back_an_hour_is_not_sorted():
+    minutes = [*range(0, 180, 5), *range(120, 300, 5)]
+    rows = "".join(
+        f"2024-10-27 {minute // 60}:{minute % 60:02},{row}\n" for row, minute in enumerate(minutes)
+    )
+    with open_table(HEADER + rows) as table:
+        assert [row.value for row in table.series[0]] == list(range(len(minutes)))
         assert "steps back once" in table.findings.notes[0].text
 
 
@@ -161,11 +165,6 @@ def test_a_long_file_is_split_by_a_column_and_each_part_keeps_its_own_direction(
     with open_table("site," + HEADER + "".join(lines), split_by="site") as table:
         series = {series.key: [(row.time, row.value) for row in series] for series in table.series}
     assert series == {"north": CLEAN, "south": CLEAN}
-
-
-def test_a_file_of_several_series_asks_for_the_column_to_split_by():
-    error = refusal("site," + HEADER + "".join(f"north,{line}south,{line}" for line in LINES))
-    assert (error.option, error.choices) == ("split_by", ["site"])
 
 
 def test_a_sheet_is_chosen_by_name():
@@ -192,10 +191,11 @@ REFUSED = {
     "holds no numbers": lambda: "time,value\n2024-01-01,\n",
     "longer than 100,000 characters": lambda: "value\n1\n" + "9" * 200_000,
     "more than 2,000 columns": lambda: "1," * 3000,
-    "gzip": lambda: gzip.compress(b"value\n1\n"),
+    "unpacks to more than": lambda: gzip.compress(b"1\n" * 2**25, 1),
+    "not a readable xlsx, zip or gzip": lambda: gzip.compress(b"value\n1\n" * 99)[:-12],
     "old or password-protected Excel": lambda: b"\xd0\xcf\x11\xe0" + bytes(100),
     "not text": lambda: bytes(range(256)) * 10,
-    "one JSON document": lambda: '[\n {\n  "value": 1\n }\n]',
+    "cut short": lambda: '[\n {\n  "value": 1\n }\n',
     "not a readable xlsx": lambda: workbook(data=[[1]])[:-200],
     "MB of text and styles": lambda: padded_workbook("styles", 33),
     "a row of over": lambda: padded_workbook("sheet1", 3),
@@ -216,7 +216,7 @@ PIECES += ["value", '{"value":', "1e999", "\x00", "é", "Jan", "9" * 30, "\r", "
 @given(st.lists(st.sampled_from(PIECES), max_size=40).map("".join) | st.binary(max_size=60))
 def test_any_content_is_read_or_cleanly_refused(content):
     with contextlib.suppress(TableError), open_table(content) as table:
-        assert len(list(table.series[0])) == table.row_count > 0
+        assert sum(len(list(series)) for series in table.series) == table.row_count > 0
 
 
 def test_memory_does_not_grow_with_the_length_even_when_reversing(tmp_path):

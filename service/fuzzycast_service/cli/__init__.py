@@ -10,13 +10,14 @@ from fuzzycast_service.cli.backtest import backtest
 from fuzzycast_service.cli.check_config import check_config
 from fuzzycast_service.cli.feed import feed
 from fuzzycast_service.cli.forecast import forecast
+from fuzzycast_service.cli.inspect_file import inspect
 from fuzzycast_service.cli.mqtt import mqtt
 from fuzzycast_service.cli.serve import serve
 from fuzzycast_service.cli.streams import export, restore, streams
 from fuzzycast_service.cli.terminal import ExitCode, tell
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (serve, check_config, mqtt, backtest, forecast, feed, streams, export, restore):
+for command in (serve, check_config, mqtt, inspect, backtest, forecast, feed, streams, export, restore):
     app.command()(command)
 
 

@@ -1,6 +1,6 @@
 """`fuzzycast backtest`."""
 
-from collections.abc import Callable, Container
+from collections.abc import Container
 from itertools import islice
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,8 +12,7 @@ from fuzzycast_service.cli.terminal import ExitCode, fail, flag, print_json, pro
 from fuzzycast_service.tables.options import ReadOptions
 
 if TYPE_CHECKING:
-    from fuzzycast.stream import Stream, StreamConfig
-    from fuzzycast_service.tables.table import Series
+    from fuzzycast.stream import StreamConfig
 
 
 @parameters.with_read_options
@@ -25,6 +24,7 @@ def backtest(
         str | None, typer.Option(help="The models to compare, with commas between.", show_default="all")
     ] = None,
     horizon: parameters.Horizon = None,
+    level: parameters.Level = None,
     config: parameters.Config = None,
     last: Annotated[
         int, typer.Option(min=0, help="Use only so many of the latest rows; 0 for all.")
@@ -34,33 +34,53 @@ def backtest(
         bool, typer.Option("--plot", help="Also draw the end of the series and its forecast.")
     ] = False,
 ) -> None:
-    """See how well a file is forecast, beside repeating the last value. Needs no server."""
-    from fuzzycast_service.cli.inputs import open_table
+    """See how well a file is forecast, beside the last value and the last season. Needs no server."""
+    from fuzzycast_service.cli.inputs import open_table, tell_learned, to_samples
     from fuzzycast_service.tables.findings import quote
+    from fuzzycast_service.tables.series.configs import config_for
 
     if as_json and plot:
         fail("--json and --plot don't go together.", ExitCode.USAGE)
-    fields = parse_config(config, horizon=horizon)
+    fields = parse_config(config, horizon=horizon, level=level)
     with open_table(file, reading) as table:
-        configs = _configs(fields, model, table.columns.features)
+        configs = [
+            _configs(config_for(table, each, fields), model, table.columns.features) for each in table.series
+        ]
+        from fuzzycast.offline.backtest import score_series
+        from fuzzycast.offline.workers import run_all
+        from fuzzycast.stream import Stream
         from fuzzycast_service.cli import scoreboard
 
-        if last and any(series.count > last for series in table.series):
+        counts = [min(series.count, last or series.count) for series in table.series]
+        if sum(counts) < table.row_count:
             tell(f"Only the latest {last:,} rows are used (see --last).")
-        console, scored = results(), []
-        for number, series in enumerate(table.series, 1):
-            with progress(f"Scoring {number}/{len(table.series)}" if series.key else "Scoring") as show:
-                result, stream = _score(series, min(series.count, last or series.count), configs, show)
-            result["verdict"] = scoreboard.judge(result)
-            scored.append(result)
-            if not as_json:
-                if series.key:
-                    console.print(f"\n{quote(series.key)}", style="bold")
-                scoreboard.print_scores(console, result)
-            if plot:
-                scoreboard.print_chart(console, stream)
+        calls = (
+            (to_samples(islice(series, series.count - count, None)), own)
+            for series, count, own in zip(table.series, counts, configs, strict=True)
+        )
+        outcomes, scored, states = (
+            run_all(score_series, calls, len(counts), sum(counts) * len(configs[0])),
+            [],
+            [],
+        )
+        with progress("Scoring") as show:
+            for series, (result, state) in zip(table.series, outcomes, strict=True):
+                scored.append({"key": series.key or None, **result, "verdict": scoreboard.judge(result)})
+                states.append(state if plot else b"")
+                show(len(scored) / len(counts))
+        tell_learned(table, sum(result["counts"]["learned"] for result in scored), sum(counts))
         if as_json:
-            print_json({"series": scored, **table.describe(flag)})
+            print_json({"summary": scoreboard.summarise(scored), "series": scored, **table.describe(flag)})
+            return
+        console = results()
+        if len(scored) > 1:
+            scoreboard.print_summary(console, scored)
+        for result, state in zip(scored, states, strict=True):
+            if result["key"]:
+                console.print(f"\n{quote(result['key'])}", style="bold")
+            scoreboard.print_scores(console, result)
+            if plot:
+                scoreboard.print_chart(console, Stream.from_bytes(state))
 
 
 def _configs(fields: dict[str, Any], wanted: str | None, features: Container[str]) -> list["StreamConfig"]:
@@ -72,34 +92,3 @@ def _configs(fields: dict[str, Any], wanted: str | None, features: Container[str
     from fuzzycast.regressors import MODELS
 
     return [first, *(check_config(fields | {"model": name}, features) for name in MODELS)]
-
-
-def _score(
-    series: "Series", count: int, configs: list["StreamConfig"], show: Callable[[float], None]
-) -> tuple[dict[str, Any], "Stream"]:
-    """The scores of each config on the series' last `count` rows, and the first config's stream."""
-    from fuzzycast_service.cli.scoring import Replay, replay, warm_up_rows
-
-    replays: list[Replay] = []
-    for config in configs:
-        rows = islice(series, series.count - count, None)
-        replays.append(
-            replay(rows, count, config, lambda done: show((len(replays) + done / count) / len(configs)))
-        )
-    models = [
-        {"model": config.model, "one_step": done.one_step.describe(), "horizon": done.horizon.describe()}
-        for config, done in zip(configs, replays, strict=True)
-    ]
-    info = replays[0].stream.info()
-    result = {
-        "key": series.key or None,
-        "rows": count,
-        "warm_up": warm_up_rows(count),
-        "horizon": configs[0].horizon,
-        "level": configs[0].level,
-        "step": info["model"]["step"],
-        "seasons": info["model"]["seasons"],
-        "counts": info["counts"],
-        "models": models,
-    }
-    return result, replays[0].stream

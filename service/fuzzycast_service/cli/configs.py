@@ -1,6 +1,5 @@
 """A stream's config, from a command's options."""
 
-import functools
 import json
 from collections.abc import Container
 from typing import TYPE_CHECKING, Any
@@ -27,7 +26,7 @@ def check_config(fields: dict[str, Any], features: Container[str]) -> "StreamCon
     with progress("Loading the models (the first run compiles them)"):
         from pydantic import ValidationError
 
-        from fuzzycast.stream import StreamConfig
+        from fuzzycast.stream import StreamConfig, compile_models
 
         try:
             config = StreamConfig.model_validate(fields)
@@ -38,12 +37,5 @@ def check_config(fields: dict[str, Any], features: Container[str]) -> "StreamCon
         for name in config.known_ahead:
             if name not in features:
                 fail(f"known_ahead: {name!r} is not among the columns of --features.", ExitCode.USAGE)
-        _compile_once()
+        compile_models()
     return config
-
-
-@functools.cache
-def _compile_once() -> None:
-    from fuzzycast.stream import compile_models
-
-    compile_models()

@@ -23,6 +23,9 @@ def feed(
     again: Annotated[
         bool, typer.Option("--again", help="Treat every row as new, even if the same were sent before.")
     ] = False,
+    backfill: Annotated[
+        bool, typer.Option("--backfill", help="Put older rows before a young stream's own.")
+    ] = False,
     retry_seconds: Annotated[float, typer.Option(min=0, help="How long to wait out an outage.")] = 60,
     as_json: parameters.AsJson = False,
     url: parameters.Url = None,
@@ -32,8 +35,8 @@ def feed(
     from fuzzycast_service.cli.inputs import open_input, read_table, tell_findings
     from fuzzycast_service.cli.pipe import Pipe
     from fuzzycast_service.cli.sender import Sender
-    from fuzzycast_service.tables.delivery import summarise
-    from fuzzycast_service.tables.stream_names import clean_name
+    from fuzzycast_service.tables.series.delivery import summarise
+    from fuzzycast_service.tables.series.stream_names import clean_name
 
     if stream is None and str(file) == "-":
         fail("Standard input has no name to give the stream: set --stream.", ExitCode.USAGE)
@@ -43,7 +46,7 @@ def feed(
         source = stack.enter_context(open_input(file))
         check_server(url, api_key, name)
         client = stack.enter_context(connect(url, api_key, retry_seconds))
-        sender = Sender(client, name, fields, secrets.token_hex(8) if again else "")
+        sender = Sender(client, name, fields, secrets.token_hex(8) if again else "", backfill)
 
         pipe = None if source.seekable() else stack.enter_context(Pipe(source))
         table = pipe.read_backlog(reading, sender.has_caught_up) if pipe else read_table(source, reading)
@@ -54,6 +57,8 @@ def feed(
             tell("Sending further lines as they come.")
             sender.follow(table, pipe, reading.strict)
         summary = summarise(table, sender.deliveries.values(), flag)
+    if summary["warning"]:
+        tell(f"Warning: {summary['warning']}")
     if as_json:
         print_json(summary)
     else:

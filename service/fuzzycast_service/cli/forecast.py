@@ -2,26 +2,28 @@
 
 import csv
 import io
+import math
 import sys
-from collections import deque
-from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Annotated, Any
+from collections.abc import Iterator
+from enum import StrEnum
+from typing import Annotated, Any
 
 import typer
 
+from fuzzycast.limits import MAX_FORECAST, MAX_HORIZON
 from fuzzycast_service.cli import parameters
 from fuzzycast_service.cli.configs import check_config, parse_config
 from fuzzycast_service.cli.terminal import ExitCode, fail, progress, tell
 from fuzzycast_service.tables.options import ReadOptions
 
-if TYPE_CHECKING:
-    from fuzzycast.stream import StreamConfig
-    from fuzzycast_service.tables.rows import Row
-    from fuzzycast_service.tables.table import Series
-
-_COLUMNS = ("time", "value", "lower", "upper")
+_PARTS = ("value", "lower", "upper")
 _FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
-_PROGRESS_EVERY = 1_000
+_DETAIL = 0.005  # of an interval's width; finer digits mean nothing
+
+
+class Point(StrEnum):
+    MEDIAN = "median"
+    MEAN = "mean"
 
 
 @parameters.with_read_options
@@ -30,51 +32,71 @@ def forecast(
     *,
     reading: ReadOptions,
     model: Annotated[str | None, typer.Option(help="The model.", show_default="auto")] = None,
-    horizon: parameters.Horizon = None,
+    horizon: Annotated[
+        int | None, typer.Option(min=1, max=MAX_FORECAST, show_default="12", help="Steps ahead.")
+    ] = None,
+    ahead: Annotated[str | None, typer.Option(help="In place of steps, a time such as 6h or 7d.")] = None,
+    level: parameters.Level = None,
+    point: Annotated[
+        Point, typer.Option(help="With mean, the values add up to right totals.")
+    ] = Point.MEDIAN,
     config: parameters.Config = None,
 ) -> None:
     """Learn a file and print the next steps as CSV. Needs no server."""
-    from fuzzycast_service.cli.inputs import open_table
+    from fuzzycast_service.cli.inputs import open_table, tell_learned, to_samples
     from fuzzycast_service.tables.findings import quote
+    from fuzzycast_service.tables.series.configs import config_for
 
-    fields = parse_config(config, model=model, horizon=horizon)
+    fields = parse_config(config, model=model, level=level, horizon=horizon and min(horizon, MAX_HORIZON))
     if fields.get("kind") == "regression":
         fail("A regression has no next steps to forecast; leave kind out of --config.", ExitCode.USAGE)
+    if ahead and horizon:
+        fail("--ahead and --horizon don't go together.", ExitCode.USAGE)
     with open_table(file, reading) as table:
-        checked = check_config(fields, table.columns.features)
-        is_split = table.columns.split_by is not None
-        _print_rows([["series"] * is_split + ["step", *_COLUMNS]])
-        for series in table.series:
-            with progress("Learning") as show:
-                steps = _forecast(series, checked, show)
-            if steps is None:
+        configs = [
+            check_config(config_for(table, each, fields), table.columns.features) for each in table.series
+        ]
+        from fuzzycast.offline.ahead import Question, forecast_after
+        from fuzzycast.offline.workers import run_all
+
+        question = Question(horizon, ahead, "mean" if point is Point.MEAN else "median")
+        calls = (
+            (to_samples(series), own, question) for series, own in zip(table.series, configs, strict=True)
+        )
+        is_split, answers = any(series.key for series in table.series), []
+        with progress("Learning") as show:
+            try:
+                for answer in run_all(forecast_after, calls, len(configs), table.row_count):
+                    answers.append(answer)
+                    show(len(answers) / len(configs))
+            except ValueError as error:
+                fail(f"{error}.", ExitCode.USAGE)
+        tell_learned(
+            table, sum(answer.learned for answer in answers), sum(answer.offered for answer in answers)
+        )
+        _print_rows([["series"] * is_split + ["step", "time", *_PARTS]])
+        for series, answer in zip(table.series, answers, strict=True):
+            if answer.forecast is None:
                 tell(f"There is no reading to go on in {quote(series.key)}.")
             else:
-                _print_rows([[_as_text(series.key)] * is_split + row for row in _to_rows(steps)])
-
-
-def _forecast(
-    series: "Series", config: "StreamConfig", show: Callable[[float], None]
-) -> dict[str, Any] | None:
-    from fuzzycast.stream import Stream
-    from fuzzycast_service.cli.scoring import forecast_with, to_sample
-
-    stream = Stream(config)
-    # With known-ahead features, the rows at the end that have no value are the future.
-    future: deque[Row] = deque()
-    for count, row in enumerate(series):
-        future.append(row)
-        while len(future) > (config.horizon if config.known_ahead and row.value is None else 0):
-            stream.learn(to_sample(future.popleft()), 0)
-        if count % _PROGRESS_EVERY == 0:
-            show(count / series.count)
-    return forecast_with(stream, future)
+                _print_rows([[_as_text(series.key)] * is_split + row for row in _to_rows(answer.forecast)])
 
 
 def _to_rows(steps: dict[str, Any]) -> Iterator[list[Any]]:
     for step in range(len(steps["value"])):
-        cells = (steps[column] and steps[column][step] for column in _COLUMNS)
-        yield [step + 1, *(f"{cell:.12g}" if isinstance(cell, float) else cell for cell in cells)]
+        value, lower, upper = (steps[part] and steps[part][step] for part in _PARTS)
+        detail = 0.0 if lower is None or upper is None else _DETAIL * (upper - lower)
+        yield [
+            step + 1,
+            steps["time"] and steps["time"][step],
+            *(_shown(cell, detail) for cell in (value, lower, upper)),
+        ]
+
+
+def _shown(number: float | None, detail: float) -> str | None:
+    if number is not None and detail > 0:
+        number = round(number, -math.floor(math.log10(detail))) + 0.0
+    return None if number is None else f"{number:.12g}"
 
 
 def _as_text(text: str) -> str:

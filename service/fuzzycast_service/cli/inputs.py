@@ -3,15 +3,19 @@
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 from fuzzycast_service.cli.terminal import fail, flag, progress, tell
 from fuzzycast_service.tables.findings import TableError, quote
 from fuzzycast_service.tables.options import ReadOptions
+from fuzzycast_service.tables.series.series import Row
 from fuzzycast_service.tables.table import Table
+
+if TYPE_CHECKING:
+    from fuzzycast.stream import Sample
 
 
 @contextmanager
@@ -46,12 +50,12 @@ def tell_findings(table: Table) -> None:
     def listed(positions: list[int]) -> str:
         return ", ".join(quote(columns.names[position]) for position in positions[:12])
 
-    parts = [f"values from {listed([columns.value])}"]
+    parts = [f"values from {listed(columns.values)}"]
     parts.append(f"times from {listed(columns.time)}" if columns.time else "no times")
     if columns.features:
         parts.append(f"features from {listed(list(columns.features.values()))}")
-    if columns.split_by is not None:
-        parts.append(f"{len(table.series):,} series by {listed([columns.split_by])}")
+    if columns.keys:
+        parts.append(f"{len(table.series):,} series by {listed(columns.keys)}")
     tell(f"Read {table.row_count:,} row{'s' * (table.row_count != 1)}: {'; '.join(parts)}.")
     if columns.unused:
         tell(f"Not used: {listed(columns.unused)} (see --features).")
@@ -61,6 +65,19 @@ def tell_findings(table: Table) -> None:
         tell_problem(line, detail)
     if (more := findings.problem_count - len(findings.problems)) > 0:
         tell(f"There are {more:,} more problems on later lines.")
+
+
+def tell_learned(table: Table, learned: int, offered: int) -> None:
+    warning = table.warning(learned, offered)
+    tell(
+        f"Warning: {warning}" if warning else f"Learned {learned:,} of {offered:,} row{'s' * (offered != 1)}."
+    )
+
+
+def to_samples(rows: Iterable[Row]) -> Iterator["Sample"]:
+    from fuzzycast.stream import Sample
+
+    return (Sample(row.value, row.time, row.features) for row in rows)
 
 
 def tell_problem(line: int, detail: str) -> None:

@@ -15,11 +15,17 @@ from fuzzycast_service.tables.options import OPTIONS, Option, ReadOptions
 _SERVER = "Server"
 
 File = Annotated[
-    Path, typer.Argument(metavar="FILE", help="A CSV, TSV, JSON Lines or xlsx file, or - for standard input.")
+    Path,
+    typer.Argument(
+        metavar="FILE", help="A CSV, JSON, xlsx or Parquet file, perhaps zipped; or - for standard input."
+    ),
 ]
 StreamName = Annotated[str, typer.Argument(metavar="STREAM", help="The stream's name.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Horizon = Annotated[int | None, typer.Option(min=1, max=MAX_HORIZON, show_default="12", help="Steps ahead.")]
+Level = Annotated[
+    float | None, typer.Option(show_default="0.9", help="The share that the interval should cover.")
+]
 Config = Annotated[
     str | None, typer.Option(metavar="JSON", help='A stream\'s config, such as \'{"season": 24, "min": 0}\'.')
 ]

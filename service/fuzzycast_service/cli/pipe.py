@@ -12,8 +12,9 @@ from contextlib import ExitStack, suppress
 from typing import Any, BinaryIO
 
 from fuzzycast_service.cli.inputs import read_table
-from fuzzycast_service.tables.findings import NoRows
-from fuzzycast_service.tables.formats import ZIP_SIGNATURE
+from fuzzycast_service.tables.findings import Findings, NoRows
+from fuzzycast_service.tables.formats import must_be_whole
+from fuzzycast_service.tables.formats.format import Source
 from fuzzycast_service.tables.options import ReadOptions
 from fuzzycast_service.tables.table import Table
 
@@ -37,10 +38,9 @@ class Pipe(io.RawIOBase):
         patience = _LIVE_AFTER_SECONDS
         while True:
             self._gather(patience)
-            self._backlog.seek(0)
-            if self._backlog.read(len(ZIP_SIGNATURE)) == ZIP_SIGNATURE:
-                self._gather(math.inf)
             try:
+                if self.is_live and must_be_whole(Source(self._backlog, options, Findings())):
+                    self._gather(math.inf)
                 table = read_table(self._backlog, options)
             except NoRows:
                 if self.is_live:
@@ -48,7 +48,9 @@ class Pipe(io.RawIOBase):
                 raise
             with ExitStack() as unless_returned:
                 unless_returned.enter_context(table)
-                if self.is_live and any(series.is_newest_first for series in table.series):
+                if self.is_live and any(
+                    series.is_newest_first or series.was_sorted for series in table.series
+                ):
                     patience = math.inf
                 elif not self.is_live or is_enough(table):
                     unless_returned.pop_all()

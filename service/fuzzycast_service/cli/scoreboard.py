@@ -1,6 +1,7 @@
 """A backtest's result in words, as a table and as a chart."""
 
 import re
+import statistics
 from typing import Any
 
 import plotille
@@ -10,8 +11,10 @@ from rich.table import Table
 from rich.text import Text
 
 from fuzzycast.stream import Stream
+from fuzzycast_service.tables.findings import quote
 
 _FEW_READINGS = 50
+_WORST_LISTED = 20
 _CHART_READINGS = 96
 _GRADES = (
     (0.8, "forecasts this series well"),
@@ -30,12 +33,18 @@ def judge(result: dict[str, Any]) -> str:
     if one_step["ratio"] is None:
         return "The readings never change, so repeating the last value is exact."
     ratios = [errors["ratio"] for errors in (one_step, horizon) if errors["ratio"] is not None]
-    grade = next(words for limit, words in _GRADES if sum(ratios) / len(ratios) <= limit)
+    seasonal = _seasonal_ratio(result)
+    grade = next(
+        words for limit, words in _GRADES if max(sum(ratios) / len(ratios), 0.8 * (seasonal or 0)) <= limit
+    )
     verdict = f"{model['model']} {grade}. Against repeating the last value, its error is "
     verdict += f"{_against(one_step['ratio'])} one step ahead"
     if horizon["ratio"] is not None and result["horizon"] > 1:
         verdict += f", and {_against(horizon['ratio'])} over {result['horizon']} steps"
     verdict += "."
+    if seasonal is not None:
+        period = result["seasonal_naive"]["period"]
+        verdict += f" Against repeating the last {period} steps, it is {_against(seasonal)}."
     if one_step["coverage"] is not None:
         verdict += (
             f" Its {100 * result['level']:g}% interval held {one_step['coverage']:.0%} of the readings."
@@ -43,6 +52,51 @@ def judge(result: dict[str, Any]) -> str:
     if one_step["n"] < _FEW_READINGS:
         verdict += f" With only {one_step['n']} scored, take this as a hint."
     return verdict
+
+
+def _seasonal_ratio(result: dict[str, Any]) -> float | None:
+    """Over the whole horizon."""
+    naive = result["seasonal_naive"] and result["seasonal_naive"]["horizon"]["mae"]
+    return result["models"][0]["horizon"]["mae"] / naive if naive else None
+
+
+def _ratios(result: dict[str, Any]) -> dict[str, float | None]:
+    model = result["models"][0]
+    return {span: model[span]["ratio"] for span in ("one_step", "horizon")} | {
+        "seasonal": _seasonal_ratio(result)
+    }
+
+
+def summarise(scored: list[dict[str, Any]]) -> dict[str, Any]:
+    """For the first model: each ratio's median over the series, and the series on which it is under 1."""
+    summary: dict[str, Any] = {"series": len(scored)}
+    for name in ("one_step", "horizon", "seasonal"):
+        ratios = [ratio for result in scored if (ratio := _ratios(result)[name]) is not None]
+        median = statistics.median(ratios) if ratios else None
+        summary[name] = {
+            "median_ratio": median,
+            "better": sum(ratio < 1 for ratio in ratios),
+            "scored": len(ratios),
+        }
+    return summary
+
+
+def print_summary(console: Console, scored: list[dict[str, Any]]) -> None:
+    summary, steps = summarise(scored), scored[0]["horizon"]
+    table = Table(
+        f"{scored[0]['models'][0]['model']} on {len(scored):,} series",
+        box=box.SIMPLE_HEAD,
+        pad_edge=False,
+        show_edge=False,
+    )
+    for heading in ("1 step:\nlast value", f"{steps} steps:\nlast value", f"{steps} steps:\nseasonal naive"):
+        table.add_column(heading, justify="right")
+    parts = [summary[name] for name in ("one_step", "horizon", "seasonal")]
+    table.add_row("median ratio", *(_show(part["median_ratio"], ".3f") for part in parts), style="bold")
+    table.add_row("better on", *(f"{part['better']:,} of {part['scored']:,}" for part in parts), style="bold")
+    for result in sorted(scored, key=lambda result: -(_ratios(result)["horizon"] or 0))[:_WORST_LISTED]:
+        table.add_row(quote(result["key"]), *(_show(ratio, ".3f") for ratio in _ratios(result).values()))
+    console.print("Summary, with the worst series first. A ratio under 1 is a gain.", table, sep="\n")
 
 
 def _against(ratio: float) -> str:
@@ -67,6 +121,11 @@ def print_scores(console: Console, result: dict[str, Any]) -> None:
         table.add_row(model["model"], *cells, style="bold" if model is models[0] else None)
     baselines = (_show(models[0][span]["baseline_mae"], ",.5g") for span in spans)
     table.add_row("last value", *(cell for mae in baselines for cell in (mae, "1.000", "-")), style="dim")
+    if naive := result["seasonal_naive"]:
+        figures = (
+            (_show(naive[span]["mae"], ",.5g"), _show(naive[span]["ratio"], ".3f"), "-") for span in spans
+        )
+        table.add_row("seasonal naive", *(cell for cells in figures for cell in cells), style="dim")
     console.print(table, "", sep="\n")
     console.print(result["verdict"], width=min(console.width, 100))
 

@@ -150,6 +150,7 @@ class ImportReport(TypedDict):
     missing: int
     late: int
     duplicate: int
+    warning: str | None
     streams: list[dict[str, Any]]
     columns: dict[str, Any]
     notes: list[str]

@@ -2,51 +2,27 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any, BinaryIO, Self
 
+from fuzzycast_service.tables.bytes.archives import MAX_UNPACKED, unpack
+from fuzzycast_service.tables.cells.records import Block, Report
 from fuzzycast_service.tables.findings import Findings, NoRows, Spelling, TableError, quote
 from fuzzycast_service.tables.formats import find_format
-from fuzzycast_service.tables.layout import Layout
+from fuzzycast_service.tables.formats.format import Source
+from fuzzycast_service.tables.layout import find_table
+from fuzzycast_service.tables.layout.grid import Grid
+from fuzzycast_service.tables.meaning.keys import MAX_SERIES, same_key
+from fuzzycast_service.tables.meaning.rows import RowParser
+from fuzzycast_service.tables.meaning.values import NumberReader
 from fuzzycast_service.tables.options import ReadOptions
-from fuzzycast_service.tables.records import Report
-from fuzzycast_service.tables.rows import Row
-from fuzzycast_service.tables.spool import Spool
+from fuzzycast_service.tables.series.series import Row, Series
+from fuzzycast_service.tables.series.spool import Spool
 
-MAX_SERIES = 1_000
 _LEAST_ROOM = 32 << 20
 _ROOM_PER_BYTE = 50
-_PROGRESS_EVERY = 2_048
-
-
-@dataclass
-class Series:
-    """The rows that share a value of the column to split by; or all rows, under the key ''."""
-
-    key: str
-    spool: Spool
-    count: int = 0
-    readings: int = 0
-    forward_steps: int = 0
-    backward_steps: int = 0
-    _last_time: float | None = None
-
-    @property
-    def is_newest_first(self) -> bool:
-        """By most of the steps, so that a clock set back now and then does not turn the file over."""
-        return self.backward_steps > self.forward_steps
-
-    def add(self, row: Row) -> None:
-        self.spool.add(tuple(row), self.key)
-        self.count += 1
-        self.readings += row.value is not None
-        if row.time is not None and self._last_time is not None:
-            self.forward_steps += row.time > self._last_time
-            self.backward_steps += row.time < self._last_time
-        self._last_time = row.time
-
-    def __iter__(self) -> Iterator[Row]:
-        return map(Row._make, self.spool.read(self.key, backwards=self.is_newest_first))
+_WAITING_ROWS, _WAITING_PER_SERIES = 2_048, 16  # before the series' rows go to disk
+_NEARLY_ALL = 0.9
 
 
 class Table:
@@ -56,22 +32,32 @@ class Table:
     """
 
     def __init__(
-        self, file: BinaryIO, options: ReadOptions, progress: Callable[[float], None] = lambda share: None
+        self,
+        file: BinaryIO,
+        options: ReadOptions,
+        progress: Callable[[float], None] = lambda share: None,
+        most_unpacked: int = MAX_UNPACKED,
     ) -> None:
-        self.findings = Findings()
-        self.series: list[Series] = []
-        self._options = options
+        self.findings, self.options = Findings(), options
+        self._by_key: dict[str, Series] = {}
+        self._wanted = [same_key(pattern) for pattern in (options.series or "*").split(",")]
+        self._passed_over: dict[str, None] = {}
         self._last_line = 0
-        # A workbook's shared text, or JSON's absent keys, could make a small file fill the disk.
-        room = _LEAST_ROOM + _ROOM_PER_BYTE * file.seek(0, 2)
-        with ExitStack() as spools:
-            self._layout = self._read_records(file, spools.enter_context(closing(Spool(room))), progress)
-            self._parser = self._layout.make_parser()
-            self.columns = self._parser.columns
-            self._read_rows(spools.enter_context(closing(Spool(room))), progress)
-            self._check_rows()
-            self._check_order()
-            self._spools = spools.pop_all()
+        with ExitStack() as stack:
+            file = unpack(file, options.sheet, most_unpacked, self.findings, stack)
+            # A workbook's shared text, or JSON's absent keys, could make a small file fill the disk.
+            room = _LEAST_ROOM + _ROOM_PER_BYTE * file.seek(0, 2)
+            records, self._spool = (stack.enter_context(closing(Spool(size))) for size in (room, 4 * room))
+            self._format = find_format(Source(file, options, self.findings))
+            self._grid = find_table(
+                self._read_records(file, records, progress), self._format, options, self.findings
+            )
+            self._parser = RowParser(self._grid, self._format.delimiter, options, self.findings)
+            self.columns, self.zone = self._parser.columns, self._parser.zone
+            self._read_rows(progress)
+            self.series = self._checked_series()
+            self._settle()
+            self._stack = stack.pop_all()
 
     @property
     def row_count(self) -> int:
@@ -86,9 +72,19 @@ class Table:
             "problem_count": self.findings.problem_count,
         }
 
-    def follow(self, file: BinaryIO, report: Report) -> Iterator[tuple[str, Row]]:
-        """Given the same file as it grows, the key and row of each new line, as soon as it is there."""
-        parser, file_format = self._parser, self._layout.format
+    def warning(self, learned: int, offered: int) -> str | None:
+        """For when a stream has learned, or had already, not nearly all of the `offered` rows and those left
+        out.
+        """
+        rows = offered + self._parser.left_out
+        if learned >= _NEARLY_ALL * rows:
+            return None
+        return f"Only {learned:,} of {rows:,} rows were learned: the others are missing, late or unreadable."
+
+    def follow(self, file: BinaryIO, report: Report) -> Iterator[tuple[Series, Row]]:
+        """Given the same file as it grows, the row of each new line, as soon as it is there."""
+        if not self._grid.is_as_written:
+            raise TableError("The lines that are added to a stacked or wide table can't be followed")
         last_read = max([self._last_line, *(problem.line for problem in self.findings.problems)])
 
         def report_new(line: int, detail: str) -> None:
@@ -96,14 +92,27 @@ class Table:
                 self.findings.report(line, detail)
                 report(line, detail)
 
-        for line, cells in file_format.records(file, report_new):
-            if file_format.names is not None and len(cells) > len(parser.columns.names):
-                parser = self._layout.make_parser()  # a new key may be a new feature
-            if line > self._last_line and (parsed := parser.parse(line, cells, report_new)):
-                yield parsed
+        for block in self._format.blocks(file, report_new):
+            names = self._format.names
+            if names is not None and len(names) > len(
+                self._parser.columns.names
+            ):  # a new key may be a new feature
+                grid = self._grid.named(names, is_ragged=True)
+                options = replace(self.options, split_by=str(self.columns.describe()["split_by"] or "none"))
+                self._parser = RowParser(grid, self._format.delimiter, options, self.findings)
+            for line, cells in block.records():
+                parsed = (
+                    self._parser.parse(Block([line], [cells]), report_new) if line > self._last_line else ()
+                )
+                for key, reader, chunk in parsed:
+                    if series := self._series_of(key, reader):
+                        zone = self.zone if self._parser.is_local else None
+                        yield from (
+                            (series, row) for row in series.later_rows(chunk, zone, self._parser.features)
+                        )
 
     def close(self) -> None:
-        self._spools.close()
+        self._stack.close()
 
     def __enter__(self) -> Self:
         return self
@@ -111,43 +120,63 @@ class Table:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _read_records(self, file: BinaryIO, spool: Spool, progress: Callable[[float], None]) -> Layout:
-        file_format = find_format(file, self._options, self.findings)
-        size = file.seek(0, 2)
+    def _read_records(self, file: BinaryIO, spool: Spool, progress: Callable[[float], None]) -> Grid:
+        size, count = file.seek(0, 2), 0
         file.seek(0)
-        count = 0
-        for count, record in enumerate(file_format.records(file, self.findings.report), 1):
-            spool.add(record)
-            self._last_line = record[0]
-            if count % _PROGRESS_EVERY == 0:
+        for block in self._format.blocks(file, self.findings.report):
+            if block.lines:
+                spool.add(list(block))
+                count, self._last_line = count + len(block.lines), block.lines[-1]
                 progress(file.tell() / size / 2)
         if not count:
             self._refuse_problems("No row can be read")
-        return Layout(file_format, spool.read, count, self._options, self.findings)
+        return Grid(lambda: map(Block._make, spool.read()), count)
 
-    def _read_rows(self, spool: Spool, progress: Callable[[float], None]) -> None:
-        by_key: dict[str, Series] = {}
-        for count, (line, cells) in enumerate(self._layout.data(), 1):
-            if count % _PROGRESS_EVERY == 0:
-                progress((1 + count / self._layout.record_count) / 2)
-            if parsed := self._parser.parse(line, cells, self.findings.report):
-                key, row = parsed
-                if key not in by_key:
-                    if len(by_key) == MAX_SERIES:
-                        raise TableError(f"The file splits into more than {MAX_SERIES:,} series", "split_by")
-                    by_key[key] = Series(key, spool)
-                by_key[key].add(row)
-        self.series = list(by_key.values())
+    def _read_rows(self, progress: Callable[[float], None]) -> None:
+        done = waiting = 0
+        for block in self._grid.blocks():
+            for key, reader, chunk in self._parser.parse(block, self.findings.report):
+                if series := self._series_of(key, reader):
+                    series.add(chunk)
+                    waiting += len(chunk[0])
+            if waiting >= _WAITING_ROWS + _WAITING_PER_SERIES * len(self._by_key):
+                waiting = 0
+                for series in self._by_key.values():
+                    series.flush()
+            done += len(block.lines)
+            progress((1 + min(1.0, done / self._grid.count)) / 2)
 
-    def _check_rows(self) -> None:
-        readings = sum(series.readings for series in self.series)
-        if self._options.strict:
+    def _series_of(self, key: str, reader: NumberReader) -> Series | None:
+        if key not in self._by_key and key not in self._passed_over:
+            is_wanted = same_key(self.options.series or "") == same_key(key) or any(
+                _fits(key, pattern) for pattern in self._wanted
+            )
+            if len(self._by_key) == MAX_SERIES or len(self._passed_over) == 10 * MAX_SERIES:
+                raise TableError(f"The file splits into more than {MAX_SERIES:,} series", "split_by")
+            if is_wanted:
+                self._by_key[key] = Series(key, self._spool, reader, self._parser.features)
+            else:
+                self._passed_over[key] = None
+        return self._by_key.get(key)
+
+    def _checked_series(self) -> list[Series]:
+        found, columns = list(self._by_key.values()), self.columns
+        if self._passed_over and not found:
+            raise TableError(
+                f"There is no series {quote(self.options.series)}", "series", list(self._passed_over)[:100]
+            )
+        for pattern in self._wanted if len(self._wanted) > 1 else ():
+            if not any(_fits(series.key, pattern) or "," in series.key for series in found):
+                self.findings.note(f"There is no series {quote(pattern)}", "series")
+        readings = sum(series.readings for series in found)
+        if self.options.strict:
             self._refuse_problems("The file has bad rows")
-        if self.findings.problem_count > readings * (1 + len(self.columns.features)):
+        if self.findings.problem_count > readings * (1 + len(columns.features)) and not self._passed_over:
             has_bad_times = any("not a date or time" in problem.detail for problem in self.findings.problems)
             self._refuse_problems("Most rows can't be read", "time" if has_bad_times else None)
         if not readings:
-            raise NoRows(f"The column {quote(self.columns.names[self.columns.value])} holds no numbers")
+            raise NoRows(f"The column {quote(columns.names[columns.values[0]])} holds no numbers")
+        return found
 
     def _refuse_problems(self, cause: str, option: str | None = None) -> None:
         if self.findings.problems:
@@ -155,21 +184,44 @@ class Table:
             choices = ["none", *self.columns.names] if option else []
             raise TableError(f"{cause}. Line {line}: {detail.rsplit('; ', 1)[0]}", option, choices)
 
-    def _check_order(self) -> None:
-        if not self.columns.time:
-            return
-        steps = self.row_count - len(self.series)
-        stalls = steps - sum(max(series.forward_steps, series.backward_steps) for series in self.series)
-        if stalls > max(0.4 * steps, 2) and self._options.time is None:
-            cause = f"In {stalls:,} of {self.row_count:,} rows the time is not after the one before"
-            labels = self._layout.label_columns(besides=[self.columns.value, *self.columns.time])
-            if labels and self.columns.split_by is None:
-                raise TableError(f"{cause}, as if the file held several series", "split_by", labels)
-            raise TableError(
-                f"{cause}; sort the rows, or do without times", "time", ["none", *self.columns.names]
+    def _settle(self) -> None:
+        parser, note = self._parser, self.findings.note
+        for reader in (*parser.values.values(), *parser.features.values()):
+            if isinstance(reader, NumberReader):
+                reader.settle_codes()
+        for series in self.series:
+            series.settle(self.zone if parser.is_local else None)
+        if any(series.was_sorted for series in self.series):
+            note("The rows were not in order of time, and were sorted")
+        elif any(series.is_newest_first for series in self.series):
+            note("The newest row comes first, so the file was read from the bottom up")
+        merged = [
+            series for series in self.series if series.steps.repeats_are_usual or self.options.aggregate
+        ]
+        if repeats := sum(series.steps.repeats for series in merged):
+            how = self.options.aggregate or "mean"
+            note(
+                f"{repeats:,} rows repeat a time, so each step's rows make one reading, by their {how}",
+                "aggregate",
             )
-        if any(series.is_newest_first for series in self.series):
-            self.findings.note("The newest row comes first, so the file was read from the bottom up")
-        if stalls:
+        if stalls := sum(
+            each.steps.turns + each.steps.repeats * (each not in merged) for each in self.series
+        ):
             times = "once" if stalls == 1 else f"{stalls:,} times"
-            self.findings.note(f"The time repeats or steps back {times}; such rows are late, and not learned")
+            is_zoneless = parser.is_local and self.zone is None
+            note(
+                f"The time repeats or steps back {times}; such rows are late, and not learned",
+                "timezone" if is_zoneless else None,
+            )
+
+
+def _fits(key: str, pattern: str) -> bool:
+    """Only `*` is special, since keys are full of brackets and question marks."""
+    first, *rest = pattern.split("*")
+    text = same_key(key)
+    if not rest:
+        return text == first
+    at = len(first) if text.startswith(first) else -1
+    for part in rest[:-1]:
+        at = found + len(part) if at >= 0 and (found := text.find(part, at)) >= 0 else -1
+    return at >= 0 and text.endswith(rest[-1]) and at + len(rest[-1]) <= len(text)

@@ -73,7 +73,7 @@ export function listView() {
   );
   const hint = html(
     "p.muted.hint",
-    "Drop a CSV, JSON Lines or Excel file anywhere on this page to forecast it.",
+    "Drop a CSV, JSON, Excel or Parquet file anywhere on this page to forecast it.",
   );
   const listing = html("div.stack", html("h1", "Fleet"), fleet.element, heading, rows, pager, hint);
   const notice = html("p.notice.warn", { role: "status", hidden: true });

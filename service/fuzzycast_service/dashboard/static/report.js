@@ -22,10 +22,11 @@ export function reportNotice(name) {
     notice.remove();
   };
   const notice = html(
-    report.problems.length ? "section.notice.report.warn" : "section.notice.report.good",
+    report.problems.length || report.warning ? "section.notice.report.warn" : "section.notice.report.good",
     { "aria-label": "Import report" },
     html("p", html("b", `Imported ${report.fileName}. `), summary(report)),
     html("button", { onclick: dismiss }, "Dismiss"),
+    report.warning && html("p", html("b", report.warning)),
     report.notes.length > 0 && html("p.muted", report.notes.join(" ")),
     report.streams.length > 1 && html("p.scroll", "It made these streams: ", links(report.streams)),
     report.problems.length > 0 && badRows(report),

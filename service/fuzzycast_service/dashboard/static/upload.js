@@ -18,6 +18,7 @@ const QUESTIONS = {
   encoding: "Which encoding does the file have?",
 };
 const CHOICE_LABELS = new Map([
+  ["value=all", "All of them, each as a stream"],
   ["date_order=dmy", "Day first (31/12/25)"],
   ["date_order=mdy", "Month first (12/31/25)"],
   ["date_order=ymd", "Year first (25/12/31)"],
@@ -108,7 +109,7 @@ async function showProgress(name, element, signal) {
 }
 
 async function ask(file, { option, choices, cause }) {
-  const radios = choices.map((choice, index) =>
+  const radios = (option === "value" ? [...choices, "all"] : choices).map((choice, index) =>
     html(
       "label.choice",
       html("input", { type: "radio", name: "choice", value: choice, checked: index === 0 }),

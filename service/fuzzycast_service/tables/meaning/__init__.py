@@ -1,0 +1,1 @@
+"""The fourth stage: which columns hold the times, keys and values, and how each is read."""
