@@ -176,7 +176,8 @@ def _to_frame(
             if dtype
             else _times(name, cells, schema[name], backend)
         )
-    return nw.from_dict(named, backend=backend).to_native()
+    # Not `from_dict`, which drops the zone of a pandas column.
+    return nw.concat([series.to_frame() for series in named.values()], how="horizontal").to_native()
 
 
 def _times(name: str, texts: list[str | None], like: Any, backend: Any) -> nw.Series[Any]:

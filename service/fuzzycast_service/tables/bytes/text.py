@@ -38,9 +38,10 @@ def read_text(file: BinaryIO, encoding: str) -> Iterator[str]:
     """The text in pieces, none of them empty, each as soon as a read gives it. Every line end is `\\n`."""
     errors = "fuzzycast-western" if encoding == "utf-8" else "replace"
     decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(errors), translate=True)
+    read = getattr(file, "read1", file.read)  # a buffered `read` waits for a live pipe to fill the block
     try:
         while True:
-            data = file.read(_BLOCK)
+            data = read(_BLOCK)
             if text := decoder.decode(data, final=not data):
                 yield text
             if not data:

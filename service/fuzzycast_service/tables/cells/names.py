@@ -35,6 +35,7 @@ KEY_NAMES += (
     "stream",
     "",
 )  # alone or before `id`
+_TOTALS = ("total", "totals", "grandtotal", "sum", "subtotal", "average", "mean", "summe", "gesamt")
 DATE_PARTS = (
     ("year", "yr", "yyyy", "yy", "jahr", "annee", "ano"),
     ("month", "mon", "mo", "mm", "monat", "mois", "mes"),
@@ -59,6 +60,11 @@ def is_key_name(name: str) -> bool:
     """Whether it is a word for what has a series of its own, such as `sensor` or `station_id`."""
     word = keyword(name)
     return word not in ("", "name", "code") and re.sub(r"(id|name|code)$", "", word) in KEY_NAMES
+
+
+def is_total(label: str) -> bool:
+    """Whether it heads a row that sums up the others."""
+    return fold(label) in _TOTALS
 
 
 def is_unnamed(name: str) -> bool:

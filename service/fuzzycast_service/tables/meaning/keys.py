@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from fuzzycast_service.tables.cells.kinds import Kind
-from fuzzycast_service.tables.cells.names import is_key_name
+from fuzzycast_service.tables.cells.names import is_key_name, is_total
 from fuzzycast_service.tables.cells.records import Block, Cell, cell_at, plain_numbers, to_text
 from fuzzycast_service.tables.layout.grid import HEAD, Grid
 from fuzzycast_service.tables.meaning.columns import Columns
@@ -94,7 +94,8 @@ def _survey(grid: Grid, candidates: list[int], time: list[int]) -> tuple[list[in
             else:
                 del kept[limit:]
     distinct = {
-        column: len({same_key(to_text(cell)) for cell in seen} - {""}) for column, seen in labels.items()
+        column: len({same_key(text) for text in map(to_text, seen) if text and (time or not is_total(text))})
+        for column, seen in labels.items()
     }
     recurring = [column for column in candidates if 1 < distinct[column] <= min(count / 1.5, 2 * MAX_SERIES)]
     return recurring, Block([line for _, line, _ in kept], [cells for _, _, cells in kept])

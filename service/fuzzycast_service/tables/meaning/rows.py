@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from fuzzycast_service.tables.cells.kinds import has_data
+from fuzzycast_service.tables.cells.names import is_total
 from fuzzycast_service.tables.cells.records import Block, Cell, Report, cell_at, to_text
 from fuzzycast_service.tables.findings import Findings, quote
 from fuzzycast_service.tables.layout.grid import Grid
@@ -17,9 +18,6 @@ from fuzzycast_service.tables.meaning.values import NumberReader, WordReader
 from fuzzycast_service.tables.meaning.zones import find_zone
 from fuzzycast_service.tables.options import ReadOptions
 
-_TOTALS = frozenset(
-    {"total", "totals", "grand total", "sum", "subtotal", "average", "mean", "summe", "gesamt"}
-)
 _LEFT_OUT = "the row was left out"
 _LONGEST_KEY = 500
 
@@ -89,7 +87,7 @@ class RowParser:
         elif not columns.time and cells and isinstance(first := cells[0], str):
             # Where there are no times to give them away, totals and units would pass for readings.
             value = cell_at(cells, columns.values[0])
-            if 0 not in columns.keys and first.lower().rstrip(":") in _TOTALS:
+            if 0 not in columns.keys and is_total(first):
                 cause = f"{quote(first)} is a summary"
             elif width > 1 and not self._is_reading(value) and not has_data(cells):
                 cause = f"{quote(value)} is not a number"
