@@ -50,3 +50,12 @@ def test_any_time_ahead_with_no_more_digits_than_mean_something():
     assert (len(rows), len(narrow)) == (1440, 1000)
     assert max(len(row[part]) for row in rows for part in ("value", "lower", "upper")) <= 5
     assert float(narrow[999]["upper"]) < float(rows[999]["upper"])
+
+
+def test_rows_beyond_the_memory_are_passed_over_and_told_of(tmp_path, monkeypatch):
+    monkeypatch.setattr("fuzzycast.offline.ahead.MOST_STEPS", 100)
+    path = tmp_path / "long.csv"
+    path.write_text("".join(f"{step}\n" for step in range(500)))
+    result = run("forecast", path, "--horizon", "1")
+    assert "The oldest 300 rows" in result.stderr and "Learned 200 of 200" in result.stderr
+    assert float(result.stdout.splitlines()[1].split(",")[2]) == pytest.approx(500, abs=0.1)

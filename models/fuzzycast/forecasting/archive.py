@@ -15,9 +15,10 @@ from fuzzycast.forecasting.seasons.calendar import Calendar
 from fuzzycast.forecasting.seasons.month_days import MonthDays
 
 _CYCLES = 4  # of the longest season, that a far forecast looks back over
-_MOST_STEPS = 2**16
+MOST_STEPS = 2**16
+"""How far back a forecast looks at most."""
 _MOST_PERIODS = 3
-_SLOPE_LAGS = (24, 200, _MOST_STEPS)  # those of the far trends
+_SLOPE_LAGS = (24, 200, MOST_STEPS)  # those of the far trends
 
 
 class Archive(Stateful):
@@ -55,9 +56,9 @@ class Archive(Stateful):
     ) -> Far | None:
         """Without the days of the month. `guess` stands for one more reading, and may be NaN."""
         memory = self.whole[0] if whole and self.whole else self.memory
-        periods = _distinct([period for period in periods if period <= min(memory.age, _MOST_STEPS / 2)])
+        periods = _distinct([period for period in periods if period <= min(memory.age, MOST_STEPS / 2)])
         values, exact = memory.recall(
-            min(_MOST_STEPS, max(FINE_STEPS, int(_CYCLES * max(periods, default=0))))
+            min(MOST_STEPS, max(FINE_STEPS, int(_CYCLES * max(periods, default=0))))
         )
         if self.month_days.effects:
             values = values - self.month_days.at(calendar, np.arange(1 - len(values), 1))
@@ -67,7 +68,7 @@ class Archive(Stateful):
 
     def extremes(self, steps: int, near: Floats) -> tuple[float, float] | None:
         """The members repeat the past, shifted by its latest moves, or go on along one of its slopes."""
-        values = (self.whole or [self.memory])[0].recall(_MOST_STEPS)[0]
+        values = (self.whole or [self.memory])[0].recall(MOST_STEPS)[0]
         if len(values := values[values == values]) < 2:
             return None
         lags = np.minimum(_SLOPE_LAGS, len(values) - 1)

@@ -12,7 +12,7 @@ import narwhals as nw
 from fuzzycast.forecasting.results import Point
 from fuzzycast.frames.columns import Columns, Names, find_columns
 from fuzzycast.limits import MAX_FORECAST, MAX_HORIZON, MAX_MAGNITUDE
-from fuzzycast.offline.ahead import Question, forecast_after
+from fuzzycast.offline.ahead import Question, forecast_after, forgotten
 from fuzzycast.offline.backtest import score_series
 from fuzzycast.offline.steps import step_of
 from fuzzycast.offline.workers import run_all
@@ -51,9 +51,10 @@ def forecast(
         frame, value=value, time=time, split_by=split_by, features=features or config.get("known_ahead")
     )
     by_key, config = _samples(columns), {"horizon": min(horizon, MAX_HORIZON), **config}
+    configs = [_config(columns, samples, config) for samples in by_key.values()]
     calls = (
-        (samples, _config(columns, samples, config), Question(horizon, None, point))
-        for samples in by_key.values()
+        (samples[forgotten(len(samples), own) :], own, Question(horizon, None, point))
+        for samples, own in zip(by_key.values(), configs, strict=True)
     )
     answers = list(run_all(forecast_after, calls, len(by_key), len(columns.frame)))
     _warn_of_unlearned(sum(answer.learned for answer in answers), sum(answer.offered for answer in answers))

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from fuzzycast.forecasting.archive import MOST_STEPS
 from fuzzycast.forecasting.results import Point
 from fuzzycast.stream import Sample, Stream, StreamConfig
 
@@ -18,6 +19,15 @@ class Answer(NamedTuple):
     forecast: dict[str, Any] | None
     learned: int
     offered: int
+
+
+def forgotten(rows: int, config: StreamConfig) -> int:
+    """How many of a series' first rows need not be learned for a forecast at its end.
+
+    Twice the memory's reach stays, which leaves room for late and missing rows. A step of an aggregate may
+    have any number of rows, so all of those stay.
+    """
+    return 0 if config.aggregate else max(0, rows - 2 * MOST_STEPS)
 
 
 def forecast_after(samples: Iterable[Sample], config: StreamConfig, question: Question) -> Answer:

@@ -6,6 +6,7 @@ import math
 import sys
 from collections.abc import Iterator
 from enum import StrEnum
+from itertools import islice
 from typing import Annotated, Any
 
 import typer
@@ -56,12 +57,18 @@ def forecast(
         configs = [
             check_config(config_for(table, each, fields), table.columns.features) for each in table.series
         ]
-        from fuzzycast.offline.ahead import Question, forecast_after
+        from fuzzycast.offline.ahead import Question, forecast_after, forgotten
         from fuzzycast.offline.workers import run_all
 
         question = Question(horizon, ahead, "mean" if point is Point.MEAN else "median")
+        old = [forgotten(series.count, own) for series, own in zip(table.series, configs, strict=True)]
+        if any(old):
+            tell(
+                f"The oldest {sum(old):,} rows are further back than a forecast looks, and were passed over."
+            )
         calls = (
-            (to_samples(series), own, question) for series, own in zip(table.series, configs, strict=True)
+            (to_samples(islice(series, first, None)), own, question)
+            for series, own, first in zip(table.series, configs, old, strict=True)
         )
         is_split, answers = any(series.key for series in table.series), []
         with progress("Learning") as show:

@@ -59,8 +59,10 @@ def parse_moment(text: str, order: DateOrder) -> float:
         raise ValueError(text)
     date, _, rest = text.partition(" ")
     if _SHORT_CLOCK.fullmatch(rest):  # the commonest form, whose two parts are each seen over and over
-        with suppress(ValueError):
+        try:
             return _parse_date(date, order) + parse_clock(rest)
+        except ValueError:  # `suppress` would take a third of the time
+            pass
     plain = start_of(_ZONE_NAME.sub("", unicodedata.normalize("NFKC", text)))
     if ":" not in plain[9:] and (other := _OTHER_CLOCK.search(plain)) and _has_year(plain[: other.start()]):
         plain = f"{plain[: other.start()]} {other[1]}:{other[3]}:{other[4] or '00'}{other[5]}"
