@@ -205,3 +205,10 @@ def test_a_column_for_each_part_of_a_day_or_year(header, row, first, step):
 )
 def test_times_in_parts_and_under_any_name(header, row, options):
     assert read(write(header, row), **options) == CLEAN
+
+
+def test_a_series_with_an_empty_key_is_named_by_another_column():
+    days = ",".join(f"2024-03-{day:02}" for day in range(1, 21))
+    rows = [f"{place},{','.join(['5'] * 20)}" for place in (",Chad", "Yukon,Canada", "Quebec,Canada")]
+    with open_table("\n".join([f"state,country,{days}", *rows])) as table:
+        assert [series.key for series in table.series] == ["Chad", "Yukon/Canada", "Quebec/Canada"]

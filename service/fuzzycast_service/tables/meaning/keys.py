@@ -1,5 +1,6 @@
 """Finds the columns that tell series apart, by what they do to the times and the values."""
 
+import re
 import statistics
 import zlib
 from collections import defaultdict
@@ -16,6 +17,7 @@ from fuzzycast_service.tables.meaning.times import TimeReader
 from fuzzycast_service.tables.meaning.values import NumberReader
 
 MAX_SERIES = 10_000
+_UNSEEN = re.compile(r"\x1b\[[0-9;]*m|[\x00\u200b\ufeff]")  # colour codes, padding, zero-width marks
 _MOST_CANDIDATES = 24
 _ENOUGH_ROWS, _FEWEST_TIMES = 4_000, 8
 _COMMON = 0.1  # of the rows; fewer repeats are a clock that was set back, or rows that were saved twice
@@ -28,8 +30,8 @@ class _Row(NamedTuple):
 
 
 def same_key(text: str) -> str:
-    """What is left of a key without letter case and spaces."""
-    return "".join(text.split()).casefold()
+    """What is left of a key without letter case, spaces, and what a terminal does not show."""
+    return "".join(_UNSEEN.sub("", text).split()).casefold()
 
 
 def find_keys(
@@ -55,7 +57,7 @@ def find_keys(
                 or (not keys and column in words and _parts_values(grid, column, read_time, read_value))
             ):
                 keys.append(column)
-    return sorted(keys)
+    return sorted(keys + _naming_the_rest(rows, keys, candidates))
 
 
 def _candidates(grid: Grid, columns: Columns) -> list[int]:
@@ -137,6 +139,14 @@ def _parting_repeats(rows: list[_Row], keys: list[int], candidates: list[int]) -
         if _repeats(rows, [*keys, *others]) <= left + 0.01 * len(rows):
             chosen = others
     return chosen
+
+
+def _naming_the_rest(rows: list[_Row], keys: list[int], candidates: list[int]) -> list[int]:
+    """A column for the series whose keys are empty, as a country names those that have no province."""
+    unnamed = [row for row in rows if keys and not any(row.labels[key] for key in keys)]
+    if len(unnamed) < _FEWEST_TIMES:
+        return []
+    return [column for column in candidates if all(row.labels[column] for row in unnamed)][:1]
 
 
 def _parts_blocks(rows: list[_Row], keys: list[int], column: int) -> bool:
