@@ -59,7 +59,7 @@ def test_each_kind_is_flagged_once_with_its_reason(kind):
     [flag] = [flag for flag in flagged(replies, "anomaly") if flag >= 4 * 288]
     assert flag >= 2_880
     assert kind in {reply["anomaly_reason"] for reply in replies[flag:]}
-    assert stream.info()["anomalies"]["events"][0]["seq"] == flag + 1
+    assert stream.info()["anomalies"]["events"][-1]["seq"] == flag + 1
 
 
 def test_a_thing_that_recurs_stops_being_flagged():

@@ -64,15 +64,15 @@ def test_the_view_reconnects_after_the_server_is_killed(page, locked):
     send(locked, "meter", [1, 2, 3])
     open_stream(page, locked, "meter")
     enter_key(page, "needs a key", "reader")
-    expect(page.get_by_role("status")).to_have_text("Live")
+    expect(page.locator(".link")).to_have_text("Live")
 
     locked.kill()
-    expect(page.get_by_role("status")).to_have_text("Reconnecting…")
+    expect(page.locator(".link")).to_have_text("Reconnecting…")
     expect(headline(page, "Last reading")).to_have_text("3")
 
     locked.start()
     send(locked, "meter", [4])
     expect(headline(page, "Last reading")).to_have_text("4")
-    expect(page.get_by_role("status")).to_have_text("Live")
+    expect(page.locator(".link")).to_have_text("Live")
     send(locked, "meter", [5])
     expect(headline(page, "Last reading")).to_have_text("5")

@@ -7,7 +7,7 @@ from fuzzycast.forecasting.far.errors import curve
 from fuzzycast.forecasting.far.forecast import Far
 from fuzzycast.forecasting.intervals.conformal import LOWER, UPPER, VALUE
 
-_FADING = 4.0  # steps after the last near one, at which its difference from the far one has halved
+_FADING = 5.0  # steps after the last near one, at which its difference from the far one has halved
 _NEAR_SHARE = 0.5  # in a young stream, after the first step
 _LIMIT = 1.0  # far errors; the further beyond this it lies from the far forecast, the less it is believed
 _CLEAR_SKEW = 0.4  # of the usual error
@@ -31,8 +31,10 @@ def join(near: Floats, far: Far, own_level: float, level: float, mean: bool, you
         apart = np.abs(differences[VALUE, 1:]).mean() / (size[1:count].mean() + 1e-300) if count > 1 else 0.0
         differences[:, 1:] *= _NEAR_SHARE / (1.0 + min(apart / _LIMIT, 1e3) ** 4)
     rows[:, :count] += differences
+    fading = 0.5 ** (
+        (np.arange(1, len(size) - count + 1) / _FADING) ** 2
+    )  # it starts level, so no kink shows
     # What differs at noon says nothing of the night, when errors are smaller.
-    fading = 0.5 ** (np.arange(1, len(size) - count + 1) / _FADING)
     rows[:, count:] += (
         differences[:, -1:] * fading * size[count:] / np.maximum(size[count - 1] + 1e-300, size[count:])
     )

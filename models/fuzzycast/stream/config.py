@@ -106,13 +106,15 @@ class StreamConfig(BaseModel):
     @classmethod
     @functools.lru_cache(maxsize=64)
     def _checked(cls, text: bytes, _members: tuple[str, ...]) -> Self:
-        return cls.model_validate(from_json(text))
+        saved = from_json(text)
+        config = cls.model_validate(saved)
+        # It is shown as it was stored. A parameter that came later has its default all the same.
+        return config.model_copy(update={"params": _within(config.params, saved.get("params", {}))})
 
     def differences(self, wanted: "StreamConfig") -> list[str]:
-        """The fields in which a stored config is not what `wanted` asks for, or asked for when
-        it was made.
-        """
+        """The fields in which a stored config is not what `wanted` asks for, or once asked for."""
         old, new = self.model_dump(mode="json"), wanted.model_dump(mode="json")
+        old["params"] = StreamConfig(model=self.model, params=self.params).params
         if wanted.model == self.model == AUTO:
             first = as_first_released(new["params"])
             if all(
@@ -151,6 +153,15 @@ class StreamConfig(BaseModel):
         if self.aggregate and self.step == "auto":
             raise ValueError("aggregate needs a step, such as 5min: the samples of each make one reading")
         return self
+
+
+def _within(filled: dict[str, Any], saved: dict[str, Any]) -> dict[str, Any]:
+    """`filled`, less what `saved` does not name."""
+    return {
+        name: _within(own, saved[name]) if isinstance(own, dict) and isinstance(saved[name], dict) else own
+        for name, own in filled.items()
+        if name in saved
+    }
 
 
 @functools.cache

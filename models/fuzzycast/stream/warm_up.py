@@ -42,5 +42,5 @@ def _run(jobs: Iterable[object]) -> None:
             stream.learn(Sample(None if t == 2 else 3 * (t % 10 > 6) + x, features={"x": x}), 0)
         if stream.info()["model"]["restarts"]:
             raise RuntimeError(f"a model failed to run, as logged above: {config}")
-        stream.rules()
+        Stream.from_bytes(stream.to_bytes()).rules()
         stream.forecast(1, {"x": 0.0})

@@ -14,8 +14,9 @@ Members = Iterator[tuple[str, Floats]]
 _MEANS, _LONG_MEAN = (1, 4, 16, 64), 512
 _MEDIANS = (7, 31, 250, 4000)
 _LINES = (24, 200, 2**31)
-_SAMPLES = 31  # a median or a line over more values than this takes an even sample of them
-_BLOCKS = 7
+_SAMPLES = 31  # a median over more values than this takes an even sample of them
+_LINE_BLOCKS = 16
+_SLOPES = 7  # an odd number, of which the middle one is taken
 
 
 def levels(past: Past, trials: Trials) -> Members:
@@ -37,9 +38,9 @@ def trends(past: Past, trials: Trials) -> Members:
     last = past.values[origins]
     for length in _LINES:
         # The line through the means of a few blocks is nearly that through all values.
-        width = np.maximum(np.minimum(origins + 1, length) // 8, 1)[:, None]
-        backs = width * np.arange(8)
-        used = backs + width <= origins[:, None] + 1
+        width = -(-np.minimum(origins + 1, length) // _LINE_BLOCKS)[:, None]
+        backs = width * np.arange(_LINE_BLOCKS)
+        used = backs + width <= np.minimum(origins + 1, length)[:, None]
         means = np.where(used, past.mean(origins[:, None] - backs, width), 0.0)
         count = used.sum(axis=1)
         middle = width[:, 0] * (count - 1) / 2
@@ -53,9 +54,9 @@ def trends(past: Past, trials: Trials) -> Members:
             break
     # The middle one of several slopes ignores a level shift, such as the clean-up of a disk.
     for length in (200, 4000):
-        width = np.maximum(np.minimum(origins, length) // _BLOCKS, 1)[:, None]
-        marks = past.values[np.maximum(origins[:, None] - width * np.arange(_BLOCKS + 1), 0)]
-        slope = np.sort((marks[:, :-1] - marks[:, 1:]) / width, axis=1)[:, _BLOCKS // 2]
+        width = np.maximum(np.minimum(origins, length) // _SLOPES, 1)[:, None]
+        marks = past.values[np.maximum(origins[:, None] - width * np.arange(_SLOPES + 1), 0)]
+        slope = np.sort((marks[:, :-1] - marks[:, 1:]) / width, axis=1)[:, _SLOPES // 2]
         yield f"usual drift {length}", last[rows] + slope[rows] * leads
         if length > origins[-1]:
             break

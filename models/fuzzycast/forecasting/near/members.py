@@ -30,7 +30,7 @@ _IN_AUTO: dict[str, dict[str, Any]] = {
     "it2ifls": {"max_regimes": 1},
 }
 """Their defaults there. They take less memory, and the blend needs only one member that keeps regimes."""
-_FIRST_IN_AUTO: dict[str, dict[str, Any]] = {"epl-krls": {"max_dictionary": 77, "max_rules": 8}}
+_FIRST_IN_AUTO: dict[str, dict[str, Any]] = {"epl-krls": {"max_dictionary": 77, "max_rules": 4}}
 _LINEAR_MEMBERS = {"quick linear": 0.01, "steady linear": 0.001}  # how fast each forgets
 FORMAT_1_LEARNERS = ("quick linear", "steady linear", "epl-krls", "rit2fis", "it2ifls")
 """Format 1 saved the learning members of `auto` by their place in this order, and not by name."""
