@@ -1,8 +1,8 @@
-"""One worker with the default cache, and 10,000 mature series that are scraped every 15 s into 5-minute
-steps.
+"""One worker with the default cache, and 10,000 mature series, scraped every 15 s into 5-minute steps.
 
 A run is one step's twenty scrapes, of which the first closes every stream's step. They keep to the clock
-until the worker has caught up, and then come at once. The second run has two alerts on each stream.
+until the worker has caught up, and then come at once. Later runs have a `within` and a `silent` alert on
+each stream; the first of those also fills the cache, and makes every summary again.
 """
 
 import math
@@ -104,5 +104,6 @@ def measure(folder: Path, seconds: float, rounds: int) -> Table:
         with Server(
             folder / "alerts", "--config", folder / "alerts.toml", data_dir=server.data_dir
         ) as watching:
-            table.add_row("A within and a silent alert on each", *run(watching, START + (STEPS + 1) * STEP))
+            table.add_row("Two alerts on each, just added", *run(watching, START + (STEPS + 1) * STEP))
+            table.add_row("The step after", *run(watching, START + (STEPS + 2) * STEP))
     return table

@@ -1,4 +1,6 @@
+import gc
 import json
+import weakref
 
 import numpy as np
 import pytest
@@ -153,3 +155,17 @@ def test_a_failure_of_the_machine_is_raised_and_restarts_nothing(monkeypatch, fa
     with pytest.raises(type(failure)):
         stream.learn(Sample(3.0))
     assert stream.to_bytes() == before
+
+
+@pytest.mark.parametrize("config", CONFIGS[-4:], ids=str)
+def test_a_dropped_stream_frees_its_model_at_once(config):
+    stream = new_stream(**config)
+    for sample in eventful_samples()[:50]:
+        stream.learn(sample)
+    model = weakref.ref(stream._model)
+    gc.disable()
+    try:
+        del stream
+        assert model() is None
+    finally:
+        gc.enable()

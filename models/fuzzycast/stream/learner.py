@@ -45,7 +45,9 @@ class Learner(Stateful):
     def take(self, sample: Sample) -> int:
         """Returns the sample's status."""
         try:
-            is_taken = self.aggregator.take(sample) if self._config.aggregate else self.take_reading(sample)
+            is_taken = (
+                self.aggregator.take(self, sample) if self._config.aggregate else self.take_reading(sample)
+            )
         except _MODEL_FAILURES:  # the timeline's; the model's own are caught further in
             self._start_time()
             self._restart()
@@ -62,8 +64,8 @@ class Learner(Stateful):
                 self._journal.add_reading(sample, LATE, Verdict())
                 return False
             if skipped or self.timeline.grid is not self._grid:
-                self._move(skipped)
-        self._learn(sample)
+                self.move(skipped)
+        self.learn(sample)
         return True
 
     def forecast(
@@ -88,7 +90,7 @@ class Learner(Stateful):
             "ignored_features": model["ignored_features"] + self._words.ignored,
         }
 
-    def _move(self, skipped: int) -> None:
+    def move(self, skipped: int) -> None:
         """Bring the model up to the step before the timeline's newest."""
         assert isinstance(self.model, Forecaster)
         change, self.timeline.change = self.timeline.change, None
@@ -102,7 +104,7 @@ class Learner(Stateful):
         except _MODEL_FAILURES:
             self._restart()
 
-    def _learn(self, reading: Sample) -> None:
+    def learn(self, reading: Sample) -> None:
         model, value, features = self.model, reading.value, reading.features
         try:
             if isinstance(model, Regression):
@@ -125,7 +127,7 @@ class Learner(Stateful):
     def _start_time(self) -> None:
         config = self._config
         self.timeline = Timeline(None if config.step == "auto" else parse_step(config.step), config.timezone)
-        self.aggregator = Aggregator(config.aggregate, self.timeline, self._move, self._learn)
+        self.aggregator = Aggregator(config.aggregate, self.timeline)
 
     def _start_model(self) -> None:
         self.model = _new_model(self._config)

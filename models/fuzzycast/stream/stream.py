@@ -210,14 +210,14 @@ class Stream(codec.Stateful):
     def replay(self, young: "Stream") -> Iterator[None]:
         """Go on with all that a young stream of the same config has learned. It yields after each reading."""
         learner, before = self._learner, self.seq
-        learner.aggregator.release()
-        learner.aggregator.close()
+        learner.aggregator.release(learner)
+        learner.aggregator.close(learner)
         for number, row in enumerate(young.history(), 1):
             self._journal.seq = before + row["seq"] - 1
             learner.take_reading(young._journal.beginning.sample(number, row))
             yield
         self._journal.add_samples_of(young._journal)
-        learner.aggregator.go_on_from(young._learner.aggregator)
+        learner.aggregator.go_on_from(learner, young._learner.aggregator)
 
     def summary(self) -> dict[str, Any]:
         """What a list of streams shows."""
@@ -296,7 +296,7 @@ class Stream(codec.Stateful):
         if self._learner.aggregator.held is None:
             return self._learner
         learner = self.from_bytes(self.to_bytes())._learner
-        learner.aggregator.release()
+        learner.aggregator.release(learner)
         return learner
 
     def _reply_forecast(self, horizon: int | None, features: Features | None) -> dict[str, Any] | None:
