@@ -13,6 +13,7 @@ import pytest
 import yaml
 from markdown_it import MarkdownIt
 
+from fuzzycast_service import configuration
 from tests.support import stand_ins
 from tests.support.servers import Server, wait_until
 
@@ -95,3 +96,12 @@ def test_links_within_the_project_lead_somewhere(page):
             path, _, anchor = link.partition("#")
             target = page.parent / path if path else page
             assert target.exists() and (not anchor or anchor in anchors(target)), link
+
+
+def test_each_alert_of_the_integrations_is_a_right_configuration(tmp_path):
+    blocks = re.findall(r"```toml\n(.*?)```", (ROOT / "docs/integrations.md").read_text(), re.DOTALL)
+    with_alerts = [block for block in blocks if "[[alerts]]" in block]
+    assert len(with_alerts) == 4
+    for block in with_alerts:
+        (tmp_path / "pasted.toml").write_text(blocks[0] + block)
+        assert [alert.within for alert in configuration.load(tmp_path / "pasted.toml").alerts] == [6 * 3600]

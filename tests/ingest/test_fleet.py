@@ -1,6 +1,7 @@
 """Prometheus, an MQTT bridge and InfluxDB's client write to one server, which is killed under them."""
 
 import contextlib
+import json
 import threading
 from datetime import datetime
 from pathlib import Path
@@ -17,6 +18,7 @@ from tests.support.servers import free_port, wait_until
 from tests.support.streams import START, get, ok
 
 COMPOSE_CONFIG = Path(__file__).parents[2] / "docker/prometheus.yml"
+GRAFANA = json.loads(COMPOSE_CONFIG.with_name("grafana.json").read_text())
 KEY = "secret"
 SUMMARY_COUNT = "go_gc_duration_seconds_count"  # only its type says that it is a counter
 
@@ -112,3 +114,12 @@ def test_no_sample_is_lost_or_doubled_when_the_server_is_killed(
     for metric in ("process_cpu_seconds_total", SUMMARY_COUNT):
         [counter] = streams(server, metric)
         wait_until(lambda name=counter: get(server, name)["config"]["aggregate"] == "rate", what="a rate")
+
+    [load] = streams(server, "node_load1")
+    wait_until(lambda: query(prometheus, f'fuzzycast_stream_forecast_upper{{stream="{load}"}}'), what="a scrape")
+    [forecast] = query(prometheus, 'fuzzycast_stream_forecast{metric="node_load1"}')
+    assert (forecast["metric"]["stream"], forecast["metric"]["job"]) == (load, "node")
+    assert streams(server, "fuzzycast") == []
+    for target in (target for panel in GRAFANA["panels"] for target in panel["targets"]):
+        expression = target["expr"].replace("$stream", load).replace("crossing_seconds", "value")  # no alert is set
+        assert query(prometheus, expression), expression
