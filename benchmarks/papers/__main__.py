@@ -30,7 +30,7 @@ def results_table(title: str, results: list[Result]) -> Table:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.papers", description=__doc__)
-    parser.add_argument("folder", type=Path, help="the folder that holds the papers' CSV files")
+    parser.add_argument("folder", type=Path, help="the folder with the CSV files that docs/models.md lists")
     parser.add_argument("--only", choices=PAPERS, help="run one paper's experiments")
     arguments = parser.parse_args()
 

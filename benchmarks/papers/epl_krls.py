@@ -4,9 +4,9 @@ The paper says that its Mackey-Glass task is 85 steps ahead, but its figures com
 consecutive values. Both tasks are run.
 """
 
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,32 +39,43 @@ _PUBLISHED = {
 }
 
 
+class Ranges(NamedTuple):
+    """Eq. 44's, for each input and then the target."""
+
+    low: Floats
+    span: Floats
+
+
 def _split(name: str, x: Floats, y: Floats, newest: int, train: int, test: int) -> Task:
     return Task(name, x[:train], y[:train], x[-test:], y[-test:], x[-test:, newest])
 
 
-def mackey_glass(path: Path, name: str) -> Task:
+def mackey_glass(path: Path, name: str) -> tuple[Task, Ranges]:
+    """The authors scale by one minimum and maximum, those of the whole file."""
     rows = tasks.read_rows(path)
-    return _split(name, rows[:, :-1], rows[:, -1], newest=-1, train=3000, test=500)
+    task = _split(name, rows[:, :-1], rows[:, -1], newest=-1, train=3000, test=500)
+    return task, Ranges(*(np.full(rows.shape[1], edge) for edge in (rows.min(), np.ptp(rows))))
 
 
-def min_max_scaled(task: Task) -> tuple[Task, Callable[[Floats], Floats]]:
-    """Eq. 44, with the range of the training and test rows; and the way back to the target's units."""
-    x, y = np.vstack([task.train_x, task.test_x]), np.concatenate([task.train_y, task.test_y])
-    train_x, test_x = ((rows - x.min(axis=0)) / np.ptp(x, axis=0) for rows in (task.train_x, task.test_x))
-    scaled = task._replace(train_x=train_x, test_x=test_x, train_y=(task.train_y - y.min()) / np.ptp(y))
-    return scaled, lambda predicted: y.min() + np.ptp(y) * predicted
+def taiex(path: Path) -> tuple[Task, Ranges]:
+    x, y = tasks.lagged(tasks.read_series(path), 3)
+    task = _split("TAIEX", x, y, newest=0, train=2239, test=300)
+    used = np.vstack([np.c_[task.train_x, task.train_y], np.c_[task.test_x, task.test_y]])
+    return task, Ranges(used.min(axis=0), np.ptp(used, axis=0))
 
 
-def _run(task: Task, label: str, model: EPLKRLS, metric: Metric, published: float | None) -> Result:
+def _run(
+    task: Task, ranges: Ranges, label: str, model: EPLKRLS, metric: Metric, published: float | None
+) -> Result:
     model = model.clone()  # so that what it learns is freed after the run
-    scaled, restore = min_max_scaled(task)
-    predicted = restore(tasks.fit_and_predict(model, scaled))
+    low, span = ranges
+    train_x, test_x = ((rows - low[:-1]) / span[:-1] for rows in (task.train_x, task.test_x))
+    scaled = task._replace(train_x=train_x, test_x=test_x, train_y=(task.train_y - low[-1]) / span[-1])
+    predicted = low[-1] + span[-1] * tasks.fit_and_predict(model, scaled)
     return tasks.score(task, label, predicted, metric, published, f"rules: {model.n_rules}")
 
 
 def experiments(folder: Path) -> list[Experiment]:
-    closes = tasks.lagged(tasks.read_series(folder / "taiex_2001_2015.csv"), 3)
     protocols = [
         (
             mackey_glass(folder / f"mackey_glass_rows_delay{delay}.csv", f"Mackey-Glass {delay}, 1 ahead"),
@@ -74,13 +85,13 @@ def experiments(folder: Path) -> list[Experiment]:
         for delay in _DELAYS
     ]
     protocols += [
-        (_split("TAIEX", *closes, newest=0, train=2239, test=300), _TABLE_6, tasks.ndei),
+        (taiex(folder / "taiex_2001_2015.csv"), _TABLE_6, tasks.ndei),
         (mackey_glass(folder / "mackey_glass_85_ahead.csv", "Mackey-Glass 17, 85 ahead"), {}, tasks.rmse),
     ]
     plan: list[Experiment] = []
     for column, (task, settings, metric) in enumerate(protocols):
         for measure, figures in _PUBLISHED.items():
             model = EPLKRLS.published(measure=measure, **settings)
-            plan.append(partial(_run, task, measure, model, metric, (*figures, None)[column]))
-        plan.append(partial(_run, task, "streaming defaults", EPLKRLS(), metric, None))
+            plan.append(partial(_run, *task, measure, model, metric, (*figures, None)[column]))
+        plan.append(partial(_run, *task, "streaming defaults", EPLKRLS(), metric, None))
     return plan

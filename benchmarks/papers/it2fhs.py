@@ -20,7 +20,7 @@ TITLE = "IT2FHS"
 _TRAIN, _TEST = 134, 130
 _MAX_ORDER = 12
 _NOISE = 0.002  # of the mean price: the paper's 0.2 is on prices near 100
-_GRID = {"radius": [0.3, 1.0, 2.0], "epochs": [10, 100, 1000, 7000]}
+_RADII, _EPOCHS = [0.3, 1.0, 2.0], (10, 100, 1000, 7000)
 
 
 def weekly_closes(daily: Floats) -> Task:
@@ -34,11 +34,13 @@ def _train(type_1: bool, xs: list[dict[str, float]], ys: Floats, **fit: Any) -> 
     return IT2FHS(max_rules=30, type_1=type_1).fit(xs, ys, learning_rate=0.01, momentum=0.05, **fit)
 
 
-def _run(task: Task, label: str, type_1: bool) -> Result:
-    model, note = selection.tune(partial(_train, type_1), _GRID, task, selection.last_fifth(task))
+def _run(task: Task, type_1: bool, epochs: int) -> Result:
+    """Both get the same epochs: chosen on so few held-out rows, they would decide the order by luck."""
+    grid, label = {"radius": _RADII, "epochs": [epochs]}, f"type-{2 - type_1}, {epochs} epochs"
+    model, note = selection.tune(partial(_train, type_1), grid, task, selection.last_fifth(task))
     return tasks.score(task, label, selection.predict(model, task.test_x), tasks.rmse, None, note)
 
 
 def experiments(folder: Path) -> list[Experiment]:
     task = weekly_closes(tasks.read_series(folder / "taiex_2001_2015.csv"))
-    return [partial(_run, task, "type-1", True), partial(_run, task, "type-2", False)]
+    return [partial(_run, task, type_1, epochs) for epochs in _EPOCHS for type_1 in (True, False)]

@@ -1,3 +1,5 @@
+import datetime as dt
+
 import numpy as np
 import pytest
 
@@ -58,3 +60,25 @@ def test_the_memory_keeps_recent_steps_as_they_were_and_older_ones_as_means():
     assert (values[exact] == past[exact]).all()
     assert np.abs(values - past)[-30_000:].max() <= 8
     assert np.abs(values - past).max() <= 64
+
+
+def test_sparse_counts_get_forecasts_and_bounds_of_their_own_size():
+    months = [dt.datetime(2020 + m // 12, m % 12 + 1, 1, tzinfo=dt.UTC).timestamp() for m in range(39)]
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        counts = (rng.random(39) < 0.13) * rng.integers(1, 4, 39)
+        learn(stream := new_stream(), counts, months)
+        forecast = stream.forecast(12, level=0.95)
+        assert max(forecast["value"]) <= 3 and max(forecast["upper"]) <= 30
+
+
+def test_a_bound_stays_near_a_record_low_that_has_held():
+    flow = 10 + np.random.default_rng(0).lognormal(2, 1, 2_000)
+    learn(stream := new_stream(), flow)
+    assert 0 < min(stream.forecast(200, level=0.95)["lower"][30:]) < np.quantile(flow, 0.1)
+
+
+def test_a_higher_level_widens_every_step():
+    stream = stream_of("walk", 0, 600)
+    forecasts = [stream.forecast(40, level=level) for level in (0.5, 0.89, 0.9, 0.91, 0.95, 0.99)]
+    assert (np.diff([np.subtract(each["upper"], each["lower"]) for each in forecasts], axis=0) > 0).all()

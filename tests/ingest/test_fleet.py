@@ -116,10 +116,14 @@ def test_no_sample_is_lost_or_doubled_when_the_server_is_killed(
         wait_until(lambda name=counter: get(server, name)["config"]["aggregate"] == "rate", what="a rate")
 
     [load] = streams(server, "node_load1")
-    wait_until(lambda: query(prometheus, f'fuzzycast_stream_forecast_upper{{stream="{load}"}}'), what="a scrape")
+    wait_until(
+        lambda: query(prometheus, f'fuzzycast_stream_forecast_upper{{stream="{load}"}}'), what="a scrape"
+    )
     [forecast] = query(prometheus, 'fuzzycast_stream_forecast{metric="node_load1"}')
     assert (forecast["metric"]["stream"], forecast["metric"]["job"]) == (load, "node")
     assert streams(server, "fuzzycast") == []
     for target in (target for panel in GRAFANA["panels"] for target in panel["targets"]):
-        expression = target["expr"].replace("$stream", load).replace("crossing_seconds", "value")  # no alert is set
+        expression = (
+            target["expr"].replace("$stream", load).replace("crossing_seconds", "value")
+        )  # no alert is set
         assert query(prometheus, expression), expression

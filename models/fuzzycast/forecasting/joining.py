@@ -1,5 +1,7 @@
 """Joins the near forecast, for the first steps, to the far one, with no seam."""
 
+import math
+
 import numpy as np
 
 from fuzzycast.compiled import Floats
@@ -7,8 +9,8 @@ from fuzzycast.forecasting.far.errors import curve
 from fuzzycast.forecasting.far.forecast import Far
 from fuzzycast.forecasting.intervals.conformal import LOWER, UPPER, VALUE
 
-_FADING = 5.0  # steps after the last near one, at which its difference from the far one has halved
-_NEAR_SHARE = 0.5  # in a young stream, after the first step
+_FADING = 4.0  # steps after the last near one, at which its difference from the far one has halved
+_NEAR_SHARE = 0.3  # in a young stream, after the first step
 _LIMIT = 1.0  # far errors; the further beyond this it lies from the far forecast, the less it is believed
 _CLEAR_SKEW = 0.4  # of the usual error
 _SIDES = np.array([[-1.0], [1.0]])
@@ -21,11 +23,11 @@ def join(near: Floats, far: Far, own_level: float, level: float, mean: bool, you
     after the first step it has only a share, and that only while it is within the far one's measured error.
     """
     count, size = near.shape[1], far.errors.size
-    reach = far.errors.reach(level)
+    far_widths = far.widths(level)
     widths = _SIDES * (near[LOWER:] - near[VALUE])
     if level != own_level:
-        widths *= reach[:, :count].sum(axis=0) / far.errors.reach(own_level)[:, :count].sum(axis=0)
-    rows = np.vstack([far.value, reach * size])
+        widths = _at_level(widths, far.widths(own_level)[:, :count], far_widths[:, :count], own_level, level)
+    rows = np.vstack([far.value, far_widths])
     differences = np.nan_to_num(np.vstack([near[VALUE], widths]) - rows[:, :count])
     if young:
         apart = np.abs(differences[VALUE, 1:]).mean() / (size[1:count].mean() + 1e-300) if count > 1 else 0.0
@@ -50,6 +52,18 @@ def join(near: Floats, far: Far, own_level: float, level: float, mean: bool, you
         rows[VALUE] += skew + clear * (far.value - rows[VALUE])
         rows[LOWER], rows[UPPER] = np.minimum(rows[LOWER], rows[VALUE]), np.maximum(rows[UPPER], rows[VALUE])
     return rows
+
+
+def _at_level(near: Floats, own: Floats, far: Floats, own_level: float, level: float) -> Floats:
+    """The near widths for another level, given the far ones at the stream's `own` and at that.
+
+    The near model knows one quantile only. Further out the backtests know better, wholly so at half the
+    misses.
+    """
+    if level < own_level:
+        return near * np.nan_to_num(far.sum(axis=0) / (own.sum(axis=0) + 1e-300))  # type: ignore[no-any-return]
+    trust = min(1.0, math.log2((1.0 - own_level) / (1.0 - level)))
+    return np.maximum(near + 0.5 * (far - own), near + trust * (far - near))  # type: ignore[no-any-return]
 
 
 def extend(near: Floats, steps: int, own_level: float, level: float) -> Floats:

@@ -15,12 +15,13 @@ from fuzzycast.forecasting.far.trials import RATIO, Trials
 _ROUNDS = 6  # of fitting; stopping early keeps some of each sign in the mix
 _NORMAL_RATIO, _HEAVY_RATIO = math.sqrt(math.pi / 2), math.sqrt(2)  # deviation over mean absolute value
 _SHAPE_WORTH = 30.0  # backtests after which the curve is halfway to normal, if they look so
-_CURVE_WORTH = 1.0  # in backtests that fall beyond the quantile
+_CURVE_WORTH = 2.0  # in backtests that fall beyond the quantile
 _FEW = 4.0  # backtests at which the signs are half believed
 _FURTHEST = 15.0  # expected errors; beyond, it is the fit that was wrong
 _OPTIMISM = 0.5  # the weights were chosen on the same backtests: errors are 1 + this / backtests times theirs
 _GROWTH = (0.1, 0.7)  # the least and most power of the lead by which errors grow beyond the last node
-_GROWTH_PRIOR = 0.5
+_GROWTH_PRIOR = 0.5  # that of a random walk
+_EXTRAPOLATION = 2.0  # times the most that a sign has reached in the backtests; beyond, its fit says nothing
 
 
 def curve(level: float) -> float:
@@ -42,16 +43,16 @@ class Errors:
         self, trials: Trials, value: Floats, signs: Floats, certain: np.ndarray, unit: float
     ) -> None:
         """`value`, `certain` and each row of `signs` are by pair."""
-        self._trials, self._places = trials, trials.positions()
+        self._trials = trials
         errors, (was_certain, is_certain) = trials.truth - trials.split(value)[0], trials.split(certain)
         weights = trials.weights * (~was_certain + 1e-9)
         self._weights = weights / weights.sum(axis=1, keepdims=True)
-        self._errors = errors
+        self._errors, self._counted = errors, weights >= 1e-3 * weights.max(axis=1, keepdims=True)
         self._usual = self._mean(np.abs(errors))
         self._sizes, coming = self._fit(np.abs(errors), signs)
         self._unit = unit * ~is_certain
         self._plain = coming * self._unit
-        self.size = self._plain * self._between(1.0 + _OPTIMISM / trials.counts) * self._beyond()
+        self.size = self._plain * self._trials.between(1.0 + _OPTIMISM / trials.counts) * self._beyond()
 
     def reach(self, level: float) -> Floats:
         """How far the lower and the upper bound lie from the forecast at each step, in `size`."""
@@ -71,14 +72,14 @@ class Errors:
         )
         expected = normal + heavy * (curve(level) - normal)
         reach = trust * np.maximum(seen * [[-1.0], [1.0]], 0.0) + (1.0 - trust) * expected
-        return np.array([self._between(side) for side in reach])
+        return self._trials.between(reach)
 
     def skew(self) -> Floats:
         """How far the expected value lies above the forecast. A mere run of errors to one side is no skew."""
         mean = self._mean(self._errors)
         beyond_median = mean - np.median(self._errors, axis=1)
         shift = mean.clip(np.minimum(beyond_median, 0.0), np.maximum(beyond_median, 0.0))
-        return self._between(shift / self._mean(self._sizes)) * self._plain  # type: ignore[no-any-return]
+        return self._trials.between(shift / self._mean(self._sizes)) * self._plain  # type: ignore[no-any-return]
 
     def _fit(self, sizes: Floats, signs: Floats) -> tuple[Floats, Floats]:
         """The likeliest mix for Laplace errors, at the backtests and at the steps to come."""
@@ -95,8 +96,8 @@ class Errors:
         mix[-1] += _FEW / (self._trials.counts + _FEW) * (1.0 - mix[-1]).clip(0.0)
         mix[:-1] *= self._trials.counts / (self._trials.counts + _FEW)
         mix *= usual
-        most = 2.0 * tried.max(axis=2)
-        *nodes, way = self._places
+        most = _EXTRAPOLATION * np.where(self._counted, tried, 0.0).max(axis=2)
+        *nodes, way = self._trials.positions()
         before, after = (
             (
                 np.minimum(np.nan_to_num(coming / typical[:, node], nan=1.0, posinf=1.0), most[:, node])
@@ -116,7 +117,3 @@ class Errors:
 
     def _mean(self, backtests: np.ndarray) -> Floats:
         return np.einsum("...nt,nt->...n", backtests, self._weights)  # type: ignore[no-any-return]
-
-    def _between(self, by_node: Floats) -> Floats:
-        before, after, way = self._places
-        return by_node[before] + way * (by_node[after] - by_node[before])

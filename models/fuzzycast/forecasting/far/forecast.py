@@ -11,6 +11,7 @@ from fuzzycast.forecasting.far.errors import Errors
 from fuzzycast.forecasting.far.levels import Members
 from fuzzycast.forecasting.far.past import Past, prepare
 from fuzzycast.forecasting.far.periods import choose
+from fuzzycast.forecasting.far.records import Records
 from fuzzycast.forecasting.far.seasonal import Season
 from fuzzycast.forecasting.far.trials import Trials, plan
 
@@ -23,6 +24,11 @@ class Far(NamedTuple):
 
     value: Floats
     errors: Errors
+    records: Records
+
+    def widths(self, level: float) -> Floats:
+        """How far the lower and the upper bound lie from the value."""
+        return self.records.cut(self.errors.reach(level) * self.errors.size, level)
 
 
 def forecast(
@@ -45,7 +51,8 @@ def forecast(
             value = np.where(fixed, season.seen[0], value)
         signs.append(np.maximum(value - past.values.min(), 0.0))  # errors often grow with the level
         errors = Errors(trials, value, np.array(signs), certain, past.unit)
-    return Far(past.origin + past.unit * trials.split(value)[1], errors)
+    coming = trials.split(value)[1]
+    return Far(past.origin + past.unit * coming, errors, Records(past, trials, coming))
 
 
 def _members(past: Past, trials: Trials, seasons: Sequence[Season]) -> Members:

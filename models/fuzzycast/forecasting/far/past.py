@@ -11,6 +11,7 @@ from fuzzycast.compiled import Floats, Ints
 _SAMPLED = 512  # values that the usual range is judged by
 _FREAK = 6.0  # usual ranges beyond the usual range
 _FAULT = 1e3  # likewise; so far out, even a value that keeps coming is a code for a fault
+_SPARSE = 0.3  # with a smaller share of readings above 0, a cycle's sum is luck, and proportions go wild
 _HABIT = 3  # episodes of freaks that make them the series' own
 
 
@@ -21,7 +22,7 @@ class Past(NamedTuple):
     origin: float  # a value stands for `origin + unit * value`
     unit: float
     gap: int  # steps since the last reading
-    is_positive: bool  # whether none stands for less than 0
+    is_positive: bool  # whether none stands for less than 0, and enough for more
 
     @property
     def zero(self) -> float:
@@ -52,6 +53,7 @@ def prepare(values: Floats, exact: np.ndarray, periods: Sequence[float]) -> Past
     start, last = int(known.argmax()), end - int(known[::-1].argmax())
     gap, values, known = len(exact) - last, values[start:last], known[start:last]
     origin, is_positive = float(values[-1]), bool(np.nanmin(values) >= 0.0)
+    is_positive &= bool(np.count_nonzero(values > 0.0) > _SPARSE * np.count_nonzero(known))
     values = values - origin
     if not known.all():
         _fill(values, known, periods)

@@ -10,12 +10,12 @@ from fuzzycast.forecasting.far.past import Past
 
 RATIO = 3
 """Weights and bounds are found for 1, 3, 9, 27... steps ahead, and interpolated between these nodes."""
-_ORIGINS = 96
+_ORIGINS = 96  # time goes with their number, and more hardly change the weights
 _TRIALS = 160  # for each node
 _SPAN = 8000  # how far back origins go, unless a node's lead needs more
 _CROWDING = 2.0  # origins lie closer together towards the present, by this power
 _SPREAD = 1.8  # a node's trials have leads within this factor of its own
-_SHARE = 0.8
+_SHARE = 0.9  # of the past that origins lie in; before that, members have too little to go by
 _GOLDEN = 0.6180339887498949  # its multiples fill the unit interval evenly, and keep time with no season
 
 
@@ -47,6 +47,11 @@ class Trials(NamedTuple):
     def by_pair(self, by_node: np.ndarray) -> np.ndarray:
         """A step to come has the value of the node after it."""
         return np.concatenate([np.repeat(by_node, self.truth.shape[1]), by_node[self.positions()[1]]])
+
+    def between(self, by_node: Floats) -> Floats:
+        """For each step to come, along the last axis."""
+        before, after, way = self.positions()
+        return by_node[..., before] + way * (by_node[..., after] - by_node[..., before])
 
     def positions(self) -> tuple[Ints, Ints, Floats]:
         """For each step to come: the nodes before and after it, and how far it is on the way between them."""

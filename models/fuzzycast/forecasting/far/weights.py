@@ -10,8 +10,8 @@ _FEW = 6.0  # independent backtests; with fewer, luck decides more, so the weigh
 _UNTRIED = 0.1  # where it had no forecast, a member is taken to be this much worse than the first
 _UNTRIED_WORTH = 2.0  # that guess, in backtests
 _CARRIED = 0.15  # of a node's judgement that is the one before it, which had more backtests
-_SPIKE = 4.0  # times the usual error; a backtest that all members miss by more counts as this much
-_FLOOR = 0.1  # of the usual error, added to each, so that a lucky run of exact hits proves little
+_SPIKE = 2.0  # times the usual error; a backtest that all members miss by more counts as this much
+_FLOOR = 0.2  # of the usual error, added to each, so that a lucky run of exact hits proves little
 _KEPT = 16  # members of each node
 _TRIM = 0.15  # the blend is the mean of the weight that lies this close to the median
 
