@@ -1,6 +1,4 @@
-"""What a long horizon costs, in CPU time: for a learn, and for a forecast beside flaircast's if it is
-installed.
-"""
+"""What a long horizon costs in CPU time, beside flaircast if that is installed."""
 
 import argparse
 import importlib.util

@@ -32,7 +32,7 @@ from pydantic import TypeAdapter
 from pydantic_core import from_json
 
 FORMAT_VERSION = 2
-MAX_UNPACKED_BYTES = 64 * 2**20
+MAX_UNPACKED_BYTES = 64 * 2**20  # above the largest state, so that a small file cannot fill memory
 FRESH = object()
 
 _MAGIC = b"FZCSTATE"

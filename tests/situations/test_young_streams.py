@@ -30,16 +30,8 @@ def test_a_week_is_known_after_two(days, seeds):
     assert against(lambda y: y[-7:], series, MONDAY + DAY * np.arange(days), days) <= 1.5
 
 
-@pytest.mark.parametrize(
-    ("months", "slope", "seeds"),
-    [
-        (8, 5, range(10)),
-        (12, 5, range(10)),
-        (8, 5, range(50, 60)),
-        (12, 5, range(50, 60)),
-        (10, -4, range(40)),
-    ],
-)
+@SEEDS
+@pytest.mark.parametrize(("months", "slope"), [(8, 5), (12, 5), (10, -4)])
 def test_a_trend_is_known_from_a_handful_of_points(months, slope, seeds):
     i = np.arange(months + 12)
     series = [100 + slope * i + 3 * noise(len(i), seed) for seed in seeds]

@@ -12,7 +12,7 @@ import numpy as np
 from fuzzycast.compiled import Floats, Records
 from fuzzycast.fuzzy.linking import subroutine
 
-SEASONS = 3
+SEASONS = 3  # the forecaster's two, and one to spare while it changes its mind
 _PARTS = 72  # of a cycle: 20 minutes of a day
 _SEASON = np.dtype(
     [

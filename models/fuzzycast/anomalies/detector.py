@@ -10,6 +10,7 @@ from fuzzycast.anomalies.signs import Signs, new_signs, outlier_floor, weigh
 from fuzzycast.codec import Stateful, require
 
 _STEEPNESS = 4  # of the score around a limit: half of the limit scores 0.06, and twice it 0.94
+# at either end of `sensitivity`, so that neither flags all or none
 _LOWEST_THRESHOLD, _HIGHEST_THRESHOLD = 0.1, 0.9
 _LONGEST_GAP = 2**32  # so that the clock cannot overflow
 _ON_SCHEDULE = Finding(_LOWEST_THRESHOLD / 2)

@@ -5,8 +5,8 @@ import itertools
 from fuzzycast.codec import Stateful
 
 _SHORTEST_CALM, _LONGEST_CALM = 12, 48  # usual steps that end an episode: more for a longer one
-_CALM_PER_READING = 4
-_REMEMBERED = 8
+_CALM_PER_READING = 4  # a long episode has lulls, which must not start a new one
+_REMEMBERED = 8  # episodes; three on a schedule are found even with others between
 _JITTER, _JITTER_SHARE = (
     2,
     0.001,

@@ -14,7 +14,7 @@ from fuzzycast.anomalies.peaks import MEMORY
 from fuzzycast.compiled import Floats, Records
 from fuzzycast.fuzzy.linking import subroutine
 
-RULES = 24
+RULES = 24  # for each length of pattern: enough for the parts of a day, within a few KB
 _ALPHA = 0.05  # how fast a centre follows its patterns
 _BETA = 0.5  # how fast the arousal follows the incompatibility
 _TAU = 0.5  # the arousal that makes a rule

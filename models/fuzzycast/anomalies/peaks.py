@@ -9,10 +9,10 @@ from fuzzycast.fuzzy.linking import subroutine
 
 MEMORY = 4096
 """Readings after which a peak is forgotten: two weeks of 5-minute samples."""
-_KEPT = 8
+_KEPT = 8  # the lowest of these shows the tail, and the second the record
 _NORMAL_PEAK = 3.7  # the lowest kept peak of normal noise, in mean absolute errors
-_REACH_PER_SPREAD = 10.0
-_LIGHT_REACH = 1.5
+_REACH_PER_SPREAD = 10.0  # the further apart the peaks lie, the further the next may go
+_LIGHT_REACH = 1.5  # lowest peaks; up to here the usual margin covers the tail
 _LONGEST_REACH = 5.0  # lowest peaks, which one in 100,000 of Student's t with 3 degrees of freedom passes
 _OTHER_KIND = 6.0  # a peak this many times higher than a value says nothing about it
 _SAME_EVENT = 32  # readings within which high values make one peak

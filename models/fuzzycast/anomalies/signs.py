@@ -27,12 +27,13 @@ from fuzzycast.fuzzy.linking import subroutine
 _POINTS = 8  # of a pattern
 _RECENT = _POINTS * SHAPE_WIDTHS[-1]
 _SIGNS = len(SIGNS)
+# The bias must be quicker than the noise that it is held against, and the level slower than an episode.
 _NOISE_RATE, _BIAS_RATE, _LEVEL_RATE = 1 / 128, 1 / 32, 1 / 512
 _MOST_PULL = 8.0  # mean errors by which one reading can move a mean
 _STILL = 0.05  # mean errors within which readings make a flat line
 _LONGEST_BRIDGED = 2  # missing steps that leave a pattern as it was
 _UNCLIPPED = 32  # readings before the noise is known well enough to clip by
-_ROUNDING = 1e-12
+_ROUNDING = 1e-12  # of a reading; an error below it is that of floating point
 _DISTANCES, _NOTED, _PATTERN = range(3)
 _NOW = np.dtype(
     [

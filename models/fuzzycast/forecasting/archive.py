@@ -17,7 +17,7 @@ from fuzzycast.forecasting.seasons.month_days import MonthDays
 _CYCLES = 4  # of the longest season, that a far forecast looks back over
 MOST_STEPS = 2**16
 """How far back a forecast looks at most."""
-_MOST_PERIODS = 3
+_MOST_PERIODS = 3  # a day, a week and a year; each adds a dozen members
 _SLOPE_LAGS = (24, 200, MOST_STEPS)  # those of the far trends
 
 

@@ -291,11 +291,11 @@ class Forecaster(RiverForecaster, Stateful):
             return joining.join(rows, far, self.level, level, point == "mean", self._is_young())
 
         effects, given = near.effects(steps, xs, guess), near.effect.given(steps, xs)
-        blind, informed = near.both(effects, guess)
+        uninformed, informed = near.both(effects, guess)
         if not given.any():
-            return joined(blind, whole=True)
+            return joined(uninformed, whole=True)
         rows = joined(informed - effects[: near.steps], whole=False) + effects
-        return rows if given.all() else np.where(given, rows, joined(blind, whole=True))
+        return rows if given.all() else np.where(given, rows, joined(uninformed, whole=True))
 
     def _relearn(self, lay: Callable[[Floats], Floats], keep_errors: bool = False) -> None:
         """Lay the past on other steps, and teach its end to the near model anew."""

@@ -9,7 +9,7 @@ from fuzzycast.forecasting.far.errors import curve
 from fuzzycast.forecasting.far.forecast import Far
 from fuzzycast.forecasting.intervals.conformal import LOWER, UPPER, VALUE
 
-_FADING = 4.0  # steps after the last near one, at which its difference from the far one has halved
+_FADING = 5.0  # steps after the last near one, at which its difference from the far one has halved
 _NEAR_SHARE = 0.3  # in a young stream, after the first step
 _LIMIT = 1.0  # far errors; the further beyond this it lies from the far forecast, the less it is believed
 _CLEAR_SKEW = 0.4  # of the usual error

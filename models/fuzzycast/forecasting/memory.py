@@ -13,8 +13,8 @@ import numpy as np
 from fuzzycast.codec import Stateful, require
 from fuzzycast.compiled import Floats, Ints, kernel
 
-_BLOCK = 64
-_FINE_BLOCKS = 128
+_BLOCK = 64  # steps that move to a coarser tier together, so that most samples move none
+_FINE_BLOCKS = 128  # four weeks of 5-minute steps, which a weekly profile needs
 FINE_STEPS = _BLOCK * (_FINE_BLOCKS - 1)
 """The steps that are always kept as they were."""
 _TIERS = ((1, _FINE_BLOCKS), (16, 24), (128, 24))  # the steps in each value, and the blocks
@@ -77,9 +77,7 @@ class Memory(Stateful):
                 values[blocks == block, place + 1 :] = np.nan
 
     def recall(self, steps: int) -> tuple[Floats, np.ndarray]:
-        """Up to the last `steps` values, from the first that is known, and which are readings
-        and not means.
-        """
+        """Up to the last `steps` values, from the first known one; and which of them are readings."""
         first = self.clock + 1 - steps
         held = [tier for tier in self.tiers if tier.blocks.max() * _BLOCK * tier.width >= first - FINE_STEPS]
         oldest = (int(tier.blocks[tier.blocks != _EMPTY].min()) * _BLOCK * tier.width for tier in held)

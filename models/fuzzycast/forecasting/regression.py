@@ -19,7 +19,7 @@ from fuzzycast.limits import MAX_FEATURES
 from fuzzycast.monitoring.drift import DriftMonitor
 from fuzzycast.regressors.base import FuzzyRegressor
 
-_REMEMBERED = 33
+_REMEMBERED = 33  # targets, whose median is the member that uses no features
 
 
 class Regression(Stateful):

@@ -20,7 +20,7 @@ from fuzzycast.scalars import to_number, to_seconds
 from fuzzycast.stream import Sample, StreamConfig
 from fuzzycast.stream.time.zones import check_zone
 
-_NEARLY_ALL = 0.9
+_NEARLY_ALL = 0.9  # of the rows; a few missing or repeated ones are usual
 _EPOCH = dt.datetime(1970, 1, 1)
 _ByKey = dict[tuple[Hashable, ...], list[Sample]]
 

@@ -13,17 +13,20 @@ from fuzzycast.compiled import Floats, Records, kernel
 MAX_WINDOW = 400
 """The longest window that a detector such as KSWIN may have."""
 
-_MEMORY = 512
-_WARM_UP = 40
-_SMALLEST_RISE, _SMALLEST_FALL = 1.5, 2.0
-_DEVIATIONS = 4.5
+_MEMORY = 512  # errors that are stored, and replayed into the detector at each load
+_WARM_UP = 40  # errors before the detector starts, since the first ones fall steeply
+_SMALLEST_RISE, _SMALLEST_FALL = 1.5, 2.0  # ratios that matter to a user; a fall is less urgent
+_DEVIATIONS = 4.5  # standard errors; the split is the best of hundreds, so chance must be far off
 _LONGEST_LULL = 45  # small errors in a row that are still luck
 _FEWEST = 20  # errors on each side of a change
-_QUIET = 100
-_STILL_LEARNING = 600
-_FIRST_BOOST = 4.0
+_QUIET = 100  # errors after an event in which models relearn, and no other is raised
+_STILL_LEARNING = 600  # errors during which a fall is progress, unless the baseline falls too
+_FIRST_BOOST = 4.0  # enough to relearn within the quiet time, without forgetting a season
 _NO_ERROR = 1e-300  # has a logarithm
 _SIGNAL, _ERROR, _BASELINE = range(3)
+_RATE, _MOST_PULL = 0.01, 6.0  # the usual error is a mean of about 200, each cut at this many times it
+_NEGLIGIBLE = 0.02  # of the baseline's error
+_CUSHION = 0.25  # usual errors added before the logarithm, which would make much of near hits
 _USUAL = np.dtype([("count", "i8"), ("error", "f8"), ("baseline", "f8")])
 
 
@@ -168,9 +171,7 @@ class DriftMonitor(Stateful):
         self._detector: base.DriftDetector | None = None
 
     def _running_detector(self) -> base.DriftDetector:
-        """It is taught the errors since its start only when it gets a new one, so a load that
-        reads is quick.
-        """
+        """It is taught its past only when it gets a new error, so a load for a read is quick."""
         if self._detector is None:
             self._detector = detector = self._template.clone()
             before = np.arange(self._detector_start, self.seen)
@@ -198,16 +199,16 @@ def _store(usuals: Records, recent: Floats, index: int, error: float, baseline: 
     usual = usuals[0]
     stuck = error == baseline == 0.0
     # Errors that are tiny beside the series' own movement are all as good as none.
-    error = max(error, 0.02 * usual["baseline"], _NO_ERROR)
+    error = max(error, _NEGLIGIBLE * usual["baseline"], _NO_ERROR)
     if usual["error"] > 2.0 * _NO_ERROR:
-        error = min(error, 6.0 * usual["error"])
+        error = min(error, _MOST_PULL * usual["error"])
     if usual["baseline"] > 0.0:
-        baseline = min(baseline, 6.0 * usual["baseline"])
+        baseline = min(baseline, _MOST_PULL * usual["baseline"])
     if not stuck:
         usual["count"] += 1
-        rate = max(1.0 / usual["count"], 0.01)
+        rate = max(1.0 / usual["count"], _RATE)
         usual["error"] += rate * (error - usual["error"])
         usual["baseline"] += rate * (baseline - usual["baseline"])
-    recent[_SIGNAL, index] = math.log(error + 0.25 * usual["error"])
+    recent[_SIGNAL, index] = math.log(error + _CUSHION * usual["error"])
     recent[_ERROR, index], recent[_BASELINE, index] = error, baseline
     return float(recent[_SIGNAL, index])

@@ -8,8 +8,8 @@ from river import base, linear_model, preprocessing
 
 from fuzzycast.monitoring.drift import DriftEvent, DriftMonitor
 
-_KEPT_EVENTS = 100
-_KEPT_SAMPLES = 128
+_KEPT_EVENTS = 100  # so that an endless stream takes bounded memory
+_KEPT_SAMPLES = 128  # to teach a fresh model what came since the change
 
 
 class DriftAware(base.Wrapper[base.Regressor], base.Regressor):

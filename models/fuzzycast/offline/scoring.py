@@ -10,9 +10,9 @@ from fuzzycast.forecasting.pending import NEAR_STEPS
 from fuzzycast.offline.ahead import known_features
 from fuzzycast.stream import Sample, Stream, StreamConfig
 
-_MOST_WARM_UP = 200
+_MOST_WARM_UP = 200  # rows; by then the models have settled
 _LONG_SERIES = 1_000  # from here on, the whole horizon is scored from every fifth row only
-_STRIDE = 5
+_STRIDE = 5  # shares no factor with a day or a week, so every phase is scored
 _MOST_FAR_ORIGINS = 300  # as each costs a hundred learns
 _HISTORY_EVERY = 500  # half of what a stream keeps
 

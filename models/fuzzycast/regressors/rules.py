@@ -9,7 +9,7 @@ from fuzzycast.compiled import Floats
 from fuzzycast.regressors import sentences
 from fuzzycast.regressors.sentences import Axis
 
-_CURVE_POINTS = 41
+_CURVE_POINTS = 41  # enough to draw a smooth membership function
 _CURVE_REACH = 3.0  # widths on each side of the centre
 _SAME = 0.25  # standard units; rules that lie closer on every input are told as one
 _LARGEST_SLOPE = (

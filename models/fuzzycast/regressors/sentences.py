@@ -9,7 +9,7 @@ from fuzzycast.compiled import Floats
 
 _LABELS = ("very low", "low", "typical", "high", "very high")
 _LABEL_EDGES = (-1.5, -0.5, 0.5, 1.5)  # in standard units
-_MOST_CONDITIONS = 3
+_MOST_CONDITIONS = 3  # a reader holds no more in mind
 _APART = 1.0  # standard units on one input, beyond which two rules need no further condition
 _WORTH_SAYING = 0.2  # what a further condition must add, in the same units, summed over the other rules
 _DETAIL = 0.2  # of an input's spread; finer digits would be noise

@@ -11,7 +11,7 @@ from fuzzycast.stream.history import KEPT, LATE, STATUSES
 from fuzzycast.stream.sample import Sample
 
 _MOST_CHARACTERS = 200_000  # of features: some eight for each of the readings
-_NUMBER_CHARACTERS = 16
+_NUMBER_CHARACTERS = 16  # that a number is counted as
 
 
 class Beginning(Stateful):

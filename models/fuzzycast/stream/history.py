@@ -12,7 +12,7 @@ from fuzzycast.forecasting.results import Verdict
 from fuzzycast.monitoring.metrics import Scores, share_saved
 from fuzzycast.stream.steps import iso
 
-KEPT = 1000
+KEPT = 1000  # readings: a chart's worth, for some 40 KB
 RECENT = 200
 """The samples that the recent metrics cover."""
 STATUSES = ("learned", "missing", "late")

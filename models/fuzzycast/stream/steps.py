@@ -28,6 +28,10 @@ _ROUND_STEPS = [
     *(unit * count for unit in (1.0, 60.0) for count in (1, 2, 3, 5, 10, 15, 20, 30)),
     *(HOUR * count for count in (1, 2, 3, 4, 6, 8, 12, 24, 48, 168, 336)),
 ]
+_REGULAR = 0.3  # of the median; if half of the gaps are this close to it, times keep to a step
+_ONE_STEP = 0.6  # likewise; a gap further from it has lost a sample
+_MONTH_SLACK = 2.6 * DAY  # February is this much shorter than the mean month
+_EXACT_SNAP, _JITTERED_SNAP = 0.002, 0.1  # how far an estimate may be from a round step, and be taken for it
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,10 +72,10 @@ def infer_step(times: Sequence[float]) -> tuple[Step, bool]:
     """The step of two or more rising times, and whether they keep to it well enough to count gaps by."""
     gaps = sorted(later - earlier for earlier, later in itertools.pairwise(times))
     median = gaps[(len(gaps) - 1) // 2]
-    regular = 2 * sum(abs(gap - median) <= 0.3 * median for gap in gaps) >= len(gaps)
+    regular = 2 * sum(abs(gap - median) <= _REGULAR * median for gap in gaps) >= len(gaps)
     exact = sum(abs(gap - median) <= 1e-6 for gap in gaps) / len(gaps)
     months = round(median / MONTH)
-    if months and abs(median - months * MONTH) <= 2.6 * DAY:
+    if months and abs(median - months * MONTH) <= _MONTH_SLACK:
         pairs = itertools.pairwise(times)
         on_calendar = sum(
             abs(_add_months(a, months) - b) <= 3 * DAY * _ends_month(b) + HOUR for a, b in pairs
@@ -80,9 +84,9 @@ def infer_step(times: Sequence[float]) -> tuple[Step, bool]:
             return _monthly(months), regular
     if exact < _MOSTLY and (unit := _timetable_unit(times)) and unit < median:
         return Step(unit), True
-    near = [gap for gap in gaps if abs(gap - median) < 0.6 * median]
+    near = [gap for gap in gaps if abs(gap - median) < _ONE_STEP * median]
     seconds = median if exact > 0.5 else sum(near) / len(near)
-    tolerance = 0.002 if exact > 0.5 and len(gaps) > 2 else 0.1
+    tolerance = _EXACT_SNAP if exact > 0.5 and len(gaps) > 2 else _JITTERED_SNAP
     nearest = min(_ROUND_STEPS, key=lambda step: abs(math.log(step / seconds)))
     seconds = nearest if abs(nearest - seconds) <= tolerance * nearest else max(round(seconds, 6), 1e-6)
     return Step(seconds), regular

@@ -13,8 +13,8 @@ from fuzzycast.stream.history import LEARNED, STATUSES
 from fuzzycast.stream.sample import Sample
 from fuzzycast.stream.steps import iso
 
-_KEPT_EVENTS = 20
-_KEPT_EPISODES, _SUMMARY_EPISODES = 10, 3
+_KEPT_EVENTS = 20  # as many as a page shows
+_KEPT_EPISODES, _SUMMARY_EPISODES = 10, 3  # a summary is read for every stream, so it has fewer
 
 
 class Event(TypedDict):

@@ -24,6 +24,15 @@ from fuzzycast.stream.time.zones import Zone
 _MOST_UNTIMED = 1000  # samples without a time that move the forecast's times on
 _SPAN_GRACE = 0.1  # steps by which a time may pass a span's end, as months and years differ in length
 _SHORT_FORECAST = 32  # steps, up to which a loop is quicker than numpy
+_JITTER_RATE, _MOST_JITTER = (
+    0.1,
+    0.05,
+)  # of its running mean, in steps; one stray time must not count for much
+_SLIGHT_JITTER, _CLEAR_JITTER = (
+    0.002,
+    0.01,
+)  # from which the step holds still, and from which times are smoothed
+_SMOOTHING = 0.8  # of a time's offset that is taken for jitter; the rest follows a drifting clock
 
 
 class Change(NamedTuple):
@@ -161,7 +170,7 @@ class Timeline(Stateful):
             self._review_pace()
         is_plain = on_step and grid is self.grid and grid is not None and grid.is_even(before, time)
         if is_plain and self._anchor == before and not (self._ahead or self._untimed):
-            self._anchor, self._jitter = time, 0.9 * self._jitter
+            self._anchor, self._jitter = time, (1.0 - _JITTER_RATE) * self._jitter
             steps, skipped = 1, 0
         else:
             steps, skipped = self._place(before, time)
@@ -194,9 +203,9 @@ class Timeline(Stateful):
             return
         seconds = self.grid.step.seconds
         off = min(math.remainder(time - start, seconds), self._local_slip(start, time), key=abs)
-        if self._jitter > 0.01 and time - start > 0.5 * seconds:
-            self._anchor = round(time - 0.8 * off, 0 if seconds >= 60 else 3)
-        self._jitter += 0.1 * (min(abs(off) / seconds, 0.05) - self._jitter)
+        if self._jitter > _CLEAR_JITTER and time - start > 0.5 * seconds:
+            self._anchor = round(time - _SMOOTHING * off, 0 if seconds >= 60 else 3)
+        self._jitter += _JITTER_RATE * (min(abs(off) / seconds, _MOST_JITTER) - self._jitter)
 
     def _local_slip(self, start: float, time: float) -> float:
         assert self.grid is not None
@@ -208,7 +217,7 @@ class Timeline(Stateful):
         step, self._regular, self._settled = pace.step, pace.regular, pace.settled
         similar = old is not None and abs(step.seconds / old.seconds - 1) < SAME_STEP
         # Jitter must not keep changing a step of seconds.
-        jittered = self._count > KEPT_TIMES and self._jitter > 0.002 and not step.months
+        jittered = self._count > KEPT_TIMES and self._jitter > _SLIGHT_JITTER and not step.months
         if step == old or (old and similar and jittered and old.seconds != DAY):
             return
         self._inferred, self._closures.closed = (step.seconds, step.months), []

@@ -30,9 +30,7 @@ _SHORTEST_LIFE_SECONDS = 45.0
 
 
 class Outbox:
-    """A notice that fails goes to the back, so that one which a receiver refuses holds up
-    no other stream's.
-    """
+    """A notice that fails goes to the back, so that a refused one holds up no other stream's."""
 
     def __init__(self, name: str, receiver: Receiver, register: Register) -> None:
         self._name, self._receiver, self._register = name, receiver, register

@@ -200,9 +200,7 @@ class AlertCrossing(BaseModel):
 
 
 class Waiting(BaseModel):
-    """Samples that are stored and counted in `seq`, and not yet in the other fields; and the
-    newest of them.
-    """
+    """Samples that count in `seq`, and not yet in the other fields; and the newest of them."""
 
     samples: int
     value: float | None

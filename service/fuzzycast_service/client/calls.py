@@ -144,9 +144,7 @@ class Calls:
     async def streams(
         self, *, prefix: str | None = None, search: str | None = None, labels: Mapping[str, str] | None = None
     ) -> list[shapes.StreamSummary]:
-        """All streams in order of name, or those whose name starts with `prefix`, holds `search`, or has
-        `labels`.
-        """
+        """All streams by name, or those that start with `prefix`, hold `search` and have `labels`."""
         label = [f"{name}={value}" for name, value in (labels or {}).items()] or None
         found: list[shapes.StreamSummary] = []
         cursor = None

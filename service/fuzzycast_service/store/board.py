@@ -1,6 +1,4 @@
-"""The alerts' state in Redis: one hash that any worker reads, and that only the holder of
-its lease writes.
-"""
+"""The alerts' state in Redis: one hash that any worker reads, and only the lease's holder writes."""
 
 import secrets
 from collections.abc import Mapping

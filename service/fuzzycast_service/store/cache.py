@@ -135,8 +135,7 @@ class _Thrashing:
             self._quiet_until = now + _WARN_EVERY_SECONDS
             logger.warning(
                 "The cache is thrashing: it has room for %d streams in %g MB, and more are in use, "
-                "so they are "
-                "loaded again and again. Raise FUZZYCAST_CACHE_MB, or add replicas",
+                "so they are loaded again and again. Raise FUZZYCAST_CACHE_MB, or add replicas",
                 cached,
                 round(self._max_bytes / MEGABYTE, 1),
             )

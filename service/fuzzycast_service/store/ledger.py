@@ -143,9 +143,7 @@ class Ledger:
             yield
 
     def _timed(self, rows: Rows, now: float) -> Rows:
-        """A stream that aggregates must know each sample's step, so one without a time has that of its
-        arrival.
-        """
+        """An aggregate must know each sample's step, so one without a time has that of its arrival."""
         if self.stream.config.aggregate is None:
             return rows
         return [[value, now if time is None else time, *rest] for value, time, *rest in rows]

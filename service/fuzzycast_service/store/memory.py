@@ -15,9 +15,7 @@ _Value = TypeVar("_Value")
 
 
 class RecentIds:
-    """The `seq` of each of the last ids, as packed 64-bit numbers: a dict would take eight
-    times the memory.
-    """
+    """The `seq` of each of the last ids, packed: a dict would take eight times the memory."""
 
     def __init__(self, ids: bytes = b"", seqs: bytes = b"") -> None:
         self.ids, self.seqs = bytearray(ids), bytearray(seqs)

@@ -36,9 +36,7 @@ _DELETE = lua("delete")
 
 
 class Position(NamedTuple):
-    """A place in a log: the number of entries up to it, a hash of them all, and the
-    stream's revision then.
-    """
+    """A place in a log: the number of entries up to it, their hash, and the stream's revision then."""
 
     entries: int
     mark: bytes
@@ -103,9 +101,7 @@ class Records:
         return bool(await self._link.run(_SAVE, self.key(name), FOLD_REVISION, *position, work, *fields))
 
     async def start(self, name: str, snapshot: bytes, summary: bytes, replaces: bytes) -> bool:
-        """Begin a new epoch from `snapshot`, in place of NO_STREAM, ANY_STREAM or a log with
-        this last mark.
-        """
+        """Begin a new epoch from `snapshot`, in place of NO_STREAM, ANY_STREAM or a log with this mark."""
         epoch = secrets.token_hex(_MARK_BYTES // 2).encode()
         arguments: list[bytes | int] = [FOLD_REVISION, epoch, replaces, self._idle_ms, b"summary", summary]
         arguments += _fields(snapshot)

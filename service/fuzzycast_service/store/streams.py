@@ -255,9 +255,7 @@ class Store:
         return self.read_copy(name, lambda _: None)
 
     async def _look_round(self) -> None:
-        """Once: warn of risky settings, and make the summaries that an earlier release or a
-        crash left out.
-        """
+        """Once: warn of risky settings, and make the summaries that are missing."""
         while True:
             with contextlib.suppress(StoreError):
                 await self._readiness.probe_masters()

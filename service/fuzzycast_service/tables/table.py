@@ -73,9 +73,7 @@ class Table:
         }
 
     def warning(self, learned: int, offered: int) -> str | None:
-        """For when a stream has learned, or had already, not nearly all of the `offered` rows and those left
-        out.
-        """
+        """Set unless nearly all of the `offered` rows, and of those left out, count as `learned`."""
         rows = offered + self._parser.left_out
         if learned >= _NEARLY_ALL * rows:
             return None

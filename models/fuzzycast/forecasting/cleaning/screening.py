@@ -21,8 +21,16 @@ _BEYOND_PEAK = 6.0  # a series with spikes of its own needs this many times its 
 # hour, a machine that is switched on and off. Beyond these many usual errors, they are codes for a fault.
 _HABIT, _LARGEST_SPIKE, _LARGEST_STEP = 1.5, 3e3, 1e5
 _SHORTEST_RUN, _LONGEST_RUN = 4, 16  # large errors that make a jump; each false jump adds two
-_LONGEST_EPISODE = 48
-_LONGEST_TAUGHT_GAP = 2
+_LONGEST_EPISODE = 48  # steps; a level that has lasted longer is real, and is not taken back
+_LONGEST_TAUGHT_GAP = 2  # after a longer one, the members' inputs are mostly their own forecasts
+_LONGEST_LEEWAY = 100  # steps without news, up to which errors may grow as a random walk's
+_LEAST_ERROR = 0.1  # of the scale, so that a well-forecast series does not take each ripple for a jump
+_ERROR_RATE, _MOST_PULL = 0.02, 4.0  # the usual error is a mean of about 100, each cut at this many times it
+_CALM_READINGS = 8  # equal ones, after which a first move is doubted
+_MOST_GROWTH = 1.5  # errors that grow by more within a run are a climb, and no jump
+_RETURN_SHARE, _RETURN_LIMIT = 0.25, 10.0  # how near the old level a return lands: of the error; freak limits
+_LEFT_OF_JUMP = 0.4  # the most that may remain of a jump that is taken back
+_JUMP_WORTH = 30  # readings that the slow mean counts for after a jump, as one gives the level only roughly
 _SCREEN = np.dtype(
     [
         ("peak", "f8"),  # the largest recent error
@@ -56,8 +64,8 @@ def add_reading(series: Series, screens: Records, seasons: Seasons, reading: flo
     if now["readings"] == 0:
         now["offset"] = screen["old_offset"] = now["last_reading"] = reading
     now["teach"] = now["scale"] > 0.0 and now["gap"] <= _LONGEST_TAUGHT_GAP
-    blind = now["flat"] if now["stuck"] else 0
-    leeway = math.sqrt(1.0 + min(now["gap"] + blind, 100))
+    stuck_for = now["flat"] if now["stuck"] else 0
+    leeway = math.sqrt(1.0 + min(now["gap"] + stuck_for, _LONGEST_LEEWAY))
     episode = _take_back_jump(series, screen, reading)
     if now["stuck"] and reading == now["last_reading"] and screen["run"] == 0:
         value = expected
@@ -65,8 +73,8 @@ def add_reading(series: Series, screens: Records, seasons: Seasons, reading: flo
         value = reading - now["offset"]
     else:
         value = _screen(series, screen, reading, expected, leeway)
-    if (episode or blind) and value != expected:
-        _smooth_over(series, seasons, value, max(episode, blind))
+    if (episode or stuck_for) and value != expected:
+        _smooth_over(series, seasons, value, max(episode, stuck_for))
     if reading != now["last_reading"]:
         add_move(series, abs(reading - now["last_reading"]))
     now["last_reading"] = reading
@@ -77,25 +85,28 @@ def add_reading(series: Series, screens: Records, seasons: Seasons, reading: flo
 def _screen(series: Series, screen: Any, reading: float, expected: float, leeway: float) -> float:
     now = series.now[0]
     error = reading - now["offset"] - expected
-    unit = max(now["error"], 0.1 * now["scale"]) * leeway
+    unit = max(now["error"], _LEAST_ERROR * now["scale"]) * leeway
     if unit == 0.0:
         # Nothing has moved yet. After a long calm, the first move is as likely a glitch as not.
         screen["run"], screen["run_error"], screen["held"] = error != 0.0, error, 1
-        return expected if now["readings"] >= 8 else float(reading - now["offset"])
-    now["error"] += max(1.0 / now["readings"], 0.02) * (min(abs(error), 4.0 * unit) - now["error"])
-    bearable = max(_FREAK * unit, _BEYOND_PEAK * screen["peak"])
-    freak = abs(error) > bearable
-    screen["peak"] = max(screen["peak"] * FADING, bearable / _BEYOND_PEAK if freak else abs(error))
+        return expected if now["readings"] >= _CALM_READINGS else float(reading - now["offset"])
+    now["error"] += max(1.0 / now["readings"], _ERROR_RATE) * (
+        min(abs(error), _MOST_PULL * unit) - now["error"]
+    )
+    freak_limit = max(_FREAK * unit, _BEYOND_PEAK * screen["peak"])
+    freak = abs(error) > freak_limit
+    screen["peak"] = max(screen["peak"] * FADING, freak_limit / _BEYOND_PEAK if freak else abs(error))
     screen["jumps"] *= FADING
     screen["false_jumps"] *= FADING
     screen["freaks"] *= FADING
     if abs(error) <= _LARGE * unit:
         screen["run"] = 0
         return float(reading - now["offset"])
-    if screen["run"] == 0 or not 0.0 < error / screen["run_error"] < (math.inf if freak else 1.5):
+    if screen["run"] == 0 or not 0.0 < error / screen["run_error"] < (math.inf if freak else _MOST_GROWTH):
         screen["run"], screen["run_error"], screen["run_slow"], screen["held"] = 0, error, now["slow"], 0
     screen["run"] += 1
-    if freak and abs(reading - screen["old_offset"] - expected) < min(0.25 * abs(error), 10.0 * bearable):
+    from_old_level = abs(reading - screen["old_offset"] - expected)
+    if freak and from_old_level < min(_RETURN_SHARE * abs(error), _RETURN_LIMIT * freak_limit):
         now["offset"], now["teach"], screen["run"] = screen["old_offset"], False, 0
     elif freak and screen["run"] == 1:  # out of the blue; one that ends a climb is believed at once
         screen["held"], screen["freaks"], now["teach"] = 1, screen["freaks"] + 1.0, False
@@ -123,7 +134,7 @@ def _jump(series: Series, screen: Any, offset: float, taken: int) -> None:
     if screen["jumps"] > _HABIT and abs(offset - now["offset"]) < _LARGEST_STEP * now["scale"]:
         screen["peak"] = max(screen["peak"], 0.5 * abs(offset - now["offset"]))
     now["offset"], now["slow"], now["teach"], screen["run"] = offset, screen["run_slow"], False, 0
-    now["slow_count"] = 30  # one reading gives the new level only roughly
+    now["slow_count"] = _JUMP_WORTH
 
 
 @kernel
@@ -134,7 +145,8 @@ def _take_back_jump(series: Series, screen: Any, reading: float) -> int:
     if length - now["flat"] * now["stuck"] > _LONGEST_EPISODE or not abs(size) > 2.0 * now["spread"]:
         return 0
     left = reading - screen["old_offset"] - screen["old_value"]
-    if not (-1.0 < left / size < 0.4 and abs(left) < 10.0 * _FREAK * max(now["spread"], now["scale"])):
+    limit = _RETURN_LIMIT * _FREAK * max(now["spread"], now["scale"])
+    if not (-1.0 < left / size < _LEFT_OF_JUMP and abs(left) < limit):
         return 0
     screen["false_jumps"], screen["run"] = screen["false_jumps"] + 1.0, 0
     now["offset"], now["slow"], now["slow_count"] = screen["old_offset"], screen["old_slow"], now["readings"]

@@ -8,20 +8,24 @@ from fuzzycast.codec import require
 from fuzzycast.compiled import Floats, Records, kernel
 from fuzzycast.fuzzy.gaussians import clamp
 
-LENGTH = 2048
+LENGTH = 2048  # values; twice the longest lag, and a power of two
 MASK = LENGTH - 1
 CLIP = 8.0
 """Inputs and targets are cut off at this many scales."""
-FAST_RATE = 0.25
-SLOW_RATE = 0.01
+FAST_RATE = 0.25  # a mean of about the last 7 values, which halves noise and hardly lags
+SLOW_RATE = 0.01  # and one of about 200, which a series reverts to
 FADING = 0.999
 """How a record fades at each step."""
 NORMAL = 1.25
 """A normal deviation, in mean absolute ones."""
 
-_UNITS_RATE = 0.002
-_SLACK = 1.25
-_SIZES = 16
+_UNITS_RATE = 0.002  # the members' units must change more slowly than they learn
+_SLACK = 1.25  # by which units may be off before they move, since each move unsettles the members
+_SIZES = 16  # recent changes, whose median takes over when the scale has leapt
+_CENTRE_SLACK = 0.3  # spreads, likewise
+_TINY = 0.02  # of the scale; a run of such moves means that the scale is from another time
+_LARGEST_MOVE = 6.0  # scales by which one change can pull at the scale
+_MOST_TINY_MOVES = 1000  # after so many, even an old series starts again
 _NOW = np.dtype(
     [
         ("clock", "i8"),  # steps so far; the newest value is at `clock & MASK`
@@ -104,7 +108,9 @@ def add_value(series: Series, value: float, longest_season: int) -> None:
     spread = max(now["spread"], now["scale"])
     now["unit"] = clamp(now["unit"], now["scale"] / _SLACK, now["scale"] * _SLACK)
     now["width"] = clamp(now["width"], spread / _SLACK, spread * _SLACK)
-    now["centre"] = clamp(now["centre"], now["slow"] - 0.3 * spread, now["slow"] + 0.3 * spread)
+    now["centre"] = clamp(
+        now["centre"], now["slow"] - _CENTRE_SLACK * spread, now["slow"] + _CENTRE_SLACK * spread
+    )
 
 
 @kernel
@@ -113,10 +119,10 @@ def add_move(series: Series, size: float) -> None:
     now = series.now[0]
     series.sizes[now["moves"] % _SIZES] = size
     now["moves"] += 1
-    now["tiny_moves"] = now["tiny_moves"] + 1 if size < 0.02 * now["scale"] else 0
+    now["tiny_moves"] = now["tiny_moves"] + 1 if size < _TINY * now["scale"] else 0
     now["scale_count"] += 1
     rate = max(1.0 / now["scale_count"], _UNITS_RATE)
-    now["scale"] += rate * (NORMAL * min(size, 6.0 * now["scale"]) - now["scale"])
+    now["scale"] += rate * (NORMAL * min(size, _LARGEST_MOVE * now["scale"]) - now["scale"])
     count, far_above = min(now["moves"], _SIZES), 0
     for i in range(count):
         far_above += series.sizes[i] > CLIP * now["scale"]
@@ -133,7 +139,7 @@ def is_dwarfed(series: Series) -> bool:
     Each new start asks for a longer calm, or a solar panel would start again every night.
     """
     now = series.now[0]
-    return bool(now["tiny_moves"] >= max(3, 4 * now["tiny_before"], min(now["moves"] // 2, 1000)))
+    return bool(now["tiny_moves"] >= max(3, 4 * now["tiny_before"], min(now["moves"] // 2, _MOST_TINY_MOVES)))
 
 
 @kernel

@@ -15,7 +15,7 @@ _POINTS = 8  # values in a stretch; longer stretches were tried, and added nothi
 _EMPHASIS = 0.85 ** np.arange(_POINTS)  # the newest counts most
 _CANDIDATES = 2048  # stretches that are compared, spread over the last 8,192 steps
 _GROUP = 8  # neighbouring stretches are all alike, so only the best of this many steps stands
-_NEIGHBOURS = 7
+_NEIGHBOURS = 7  # fewer are noisy, and more are no longer like the present
 
 
 def members(past: Past, trials: Trials) -> Members:

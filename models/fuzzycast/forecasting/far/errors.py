@@ -18,15 +18,14 @@ _SHAPE_WORTH = 30.0  # backtests after which the curve is halfway to normal, if 
 _CURVE_WORTH = 2.0  # in backtests that fall beyond the quantile
 _FEW = 4.0  # backtests at which the signs are half believed
 _FURTHEST = 15.0  # expected errors; beyond, it is the fit that was wrong
-_OPTIMISM = 0.5  # the weights were chosen on the same backtests: errors are 1 + this / backtests times theirs
+_OPTIMISM = 0.8  # the weights were chosen on the same backtests: errors are 1 + this / backtests times theirs
 _GROWTH = (0.1, 0.7)  # the least and most power of the lead by which errors grow beyond the last node
 _GROWTH_PRIOR = 0.5  # that of a random walk
 _EXTRAPOLATION = 2.0  # times the most that a sign has reached in the backtests; beyond, its fit says nothing
 
 
 def curve(level: float) -> float:
-    """Half of the interval at `level`, for Student's t with 4 degrees of freedom. Its mean absolute value is
-    1.
+    """Half of the interval at `level`, in mean absolute values, for Student's t(4).
 
     >>> round(curve(0.95), 3)
     2.776
@@ -59,7 +58,9 @@ class Errors:
         tail = 0.5 - 0.5 * level
         scaled = (self._errors / self._sizes).clip(-_FURTHEST, _FURTHEST)
         order = np.argsort(scaled, axis=1, kind="stable")
-        scaled, weights = np.take_along_axis(scaled, order, 1), np.take_along_axis(self._weights, order, 1)
+        # A miss costs in proportion to the size, so noon counts for more than dawn.
+        weights = self._weights * self._sizes / self._mean(self._sizes)[:, None]
+        scaled, weights = np.take_along_axis(scaled, order, 1), np.take_along_axis(weights, order, 1)
         below = weights.cumsum(axis=1) - 0.5 * weights
         seen = np.array([np.interp([tail, 1.0 - tail], *node) for node in zip(below, scaled, strict=True)]).T
         trust = self._trials.counts * tail / (self._trials.counts * tail + _CURVE_WORTH)

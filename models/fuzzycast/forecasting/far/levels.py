@@ -11,12 +11,14 @@ from fuzzycast.forecasting.far.trials import Trials
 Members = Iterator[tuple[str, Floats]]
 """Each member's name, and its forecast for each pair of the trials, or NaN where it has none."""
 
+# Lengths lie four to sixteen times apart: the blend makes up what is between them.
 _MEANS, _LONG_MEAN = (1, 4, 16, 64), 512
-_MEDIANS = (7, 31, 250, 4000)
-_LINES = (24, 200, 2**31)
+_MEDIANS = (7, 31, 250, 4000)  # likewise
+_LINES = (24, 200, 2**31)  # likewise; the last is the whole past
 _SAMPLES = 31  # a median over more values than this takes an even sample of them
-_LINE_BLOCKS = 16
+_LINE_BLOCKS = 16  # a young series then has a block for each value
 _SLOPES = 7  # an odd number, of which the middle one is taken
+_DRIFTS = (200, 4000)  # long enough for a few bursts of growth in each of the slopes
 
 
 def levels(past: Past, trials: Trials) -> Members:
@@ -53,7 +55,7 @@ def trends(past: Past, trials: Trials) -> Members:
         if length > origins[-1]:
             break
     # The middle one of several slopes ignores a level shift, such as the clean-up of a disk.
-    for length in (200, 4000):
+    for length in _DRIFTS:
         width = np.maximum(np.minimum(origins, length) // _SLOPES, 1)[:, None]
         marks = past.values[np.maximum(origins[:, None] - width * np.arange(_SLOPES + 1), 0)]
         slope = np.sort((marks[:, :-1] - marks[:, 1:]) / width, axis=1)[:, _SLOPES // 2]

@@ -13,6 +13,9 @@ _FREAK = 6.0  # usual ranges beyond the usual range
 _FAULT = 1e3  # likewise; so far out, even a value that keeps coming is a code for a fault
 _SPARSE = 0.3  # with a smaller share of readings above 0, a cycle's sum is luck, and proportions go wild
 _HABIT = 3  # episodes of freaks that make them the series' own
+_FEWEST = 8  # readings that a usual range can be told from
+_TAIL = 20  # one in so many at each end lies outside the usual range
+_LONG_HOLE = 8  # a line will do across a hole that is this many times shorter than a cycle
 
 
 class Past(NamedTuple):
@@ -71,13 +74,11 @@ def prepare(values: Floats, exact: np.ndarray, periods: Sequence[float]) -> Past
 
 
 def _without_freaks(values: Floats, known: np.ndarray, periods: Sequence[float]) -> Floats:
-    """Drops far outliers, unless they are a habit, echo the cycle before, or are where the
-    series now stays.
-    """
+    """Drops far outliers, unless they are a habit, echo the cycle before, or are a new level."""
     readings = values[known]
     sample = np.sort(readings[:: 1 + 2 * (len(readings) // _SAMPLED // 2)])
-    cut = max(1, len(sample) // 20)
-    if len(sample) < 8:
+    cut = max(1, len(sample) // _TAIL)
+    if len(sample) < _FEWEST:
         return values
     low, high = sample[cut], sample[-1 - cut]
     beyond = np.maximum(values - high, low - values)
@@ -111,7 +112,7 @@ def _fill(values: Floats, known: np.ndarray, periods: Sequence[float]) -> None:
     after = np.searchsorted(readings, holes)
     lengths = readings[after] - readings[after - 1]
     for period in sorted(periods):
-        places = holes[lengths > max(2.0, period / 8)]
+        places = holes[lengths > max(2.0, period / _LONG_HOLE)]
         for cycles in (3, -3, 2, -2, 1, -1):  # the nearest comes last, and stays
             sources = (places + round(cycles * period)).clip(0, len(values) - 1)
             usable = known[sources] & (sources - places == round(cycles * period))

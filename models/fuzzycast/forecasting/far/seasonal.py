@@ -11,6 +11,7 @@ _CYCLES = (3, 8, 24)  # few follow a change, and many average out noise
 _MOST_GROWTH = 3.0  # from one cycle to the next; more is a start from nearly nothing, and will not go on
 _MOST_CYCLES_GROWN = 3  # nor does compound growth go on for ever
 _AGREEING = 4  # cycles that must have the very same value, for it to be expected again
+_PARTS = 6  # the latest part of a cycle is this many times shorter; the long level spans as many cycles
 
 
 class Season:
@@ -44,7 +45,7 @@ class Season:
         ends, zero = self.trials.origins - self.lags, past.zero
         # By cycle and origin: the whole cycle's level, its last value, and the level of its latest part.
         whole = np.where(ends >= width - 1, past.mean(ends, width), np.nan)
-        latest, lately = past.mean(ends, 1), past.mean(ends, max(2, width // 6))
+        latest, lately = past.mean(ends, 1), past.mean(ends, max(2, width // _PARTS))
         level, growth = whole[0][rows], (whole[0] - whole[1])[rows] * self.cycles_ahead
         shapes = self.seen - whole[: self.most, rows]
         smooth = self.gather(past.smoothed(2 * (width // 32) + 3)) if width >= 12 else None
@@ -85,11 +86,11 @@ class Season:
     def within(self, longer: "Season") -> Members:
         """This season's shape, on the level that a longer one leads to."""
         past, origins, rows, width = self.past, self.trials.origins, self.trials.rows, round(self.period)
-        cycles = min(self.most, 8)
+        cycles = min(self.most, _CYCLES[1])
         whole = past.mean(origins - self.lags[:cycles], width)
         shape = nanmean(self.seen[:cycles] - whole[:, rows])
-        usual = longer.gather(past.smoothed(width))[:8]
-        for name, length in (("short", width), ("long", 6 * width)):
+        usual = longer.gather(past.smoothed(width))[: _CYCLES[1]]
+        for name, length in (("short", width), ("long", _PARTS * width)):
             levels = past.mean(origins - longer.lags[: len(usual) + 1], length)
             yield name, shape + levels[0][rows] + nanmean(usual - levels[1:, rows])
         yield "plain", shape + nanmean(usual[:3])

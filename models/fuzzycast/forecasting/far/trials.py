@@ -16,7 +16,12 @@ _SPAN = 8000  # how far back origins go, unless a node's lead needs more
 _CROWDING = 2.0  # origins lie closer together towards the present, by this power
 _SPREAD = 1.8  # a node's trials have leads within this factor of its own
 _SHARE = 0.9  # of the past that origins lie in; before that, members have too little to go by
+_UNTRIED = 4  # the first readings are no origins: a line through so few says nothing of one through more
 _GOLDEN = 0.6180339887498949  # its multiples fill the unit interval evenly, and keep time with no season
+_LEAST_ROOM = 1.25  # times a node's shortest lead, which the oldest origin must lie back
+_OVERLAP = 0.8  # backtests count as independent when they lie the lead to this power apart
+_OLD_ORIGINS = 16  # from before the span, for leads that no later origin can test
+_FADING_STEPS, _FADING_LEADS = 30.0, 10.0  # steps, and leads on top, at which a backtest counts 0.7
 
 
 class Trials(NamedTuple):
@@ -37,7 +42,8 @@ class Trials(NamedTuple):
     def recency(self) -> Floats:
         """By node and backtest: older ones say less about which member suits the present."""
         backs = self.origins[-1] - self.split(self.starts + self.leads)[0]
-        return (1.0 + backs / (30.0 + 10.0 * float(RATIO) ** np.arange(len(backs))[:, None])) ** -0.5  # type: ignore[no-any-return]
+        leads = float(RATIO) ** np.arange(len(backs))[:, None]
+        return (1.0 + backs / (_FADING_STEPS + _FADING_LEADS * leads)) ** -0.5  # type: ignore[no-any-return]
 
     def split(self, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Along the last axis: the backtests by node, and the steps to come."""
@@ -68,14 +74,14 @@ def plan(past: Past, steps: int) -> Trials:
     size = min(_TRIALS, 2 * len(backs))
     rows: list[Ints] = []
     leads, counts, lead = [], [], 1
-    while not rows or (lead < RATIO * (steps + past.gap) and lead / _SPREAD * 1.25 <= backs[0]):
+    while not rows or (lead < RATIO * (steps + past.gap) and lead / _SPREAD * _LEAST_ROOM <= backs[0]):
         shortest = max(1.0, lead / _SPREAD)
         usable = int(np.count_nonzero(backs >= shortest))
         row = np.arange(size) * usable // size
         longest = np.minimum(lead * _SPREAD, backs[row])
         rows.append(row)
         leads.append(np.rint(shortest * (longest / shortest) ** _jitter(size)).astype(np.int64))
-        counts.append(np.minimum(-np.diff(backs[:usable], append=shortest - 1) / lead**0.8, 1.0).sum())
+        counts.append(np.minimum(-np.diff(backs[:usable], append=shortest - 1) / lead**_OVERLAP, 1.0).sum())
         lead *= RATIO
     targets = origins[np.array(rows)] + leads
     return Trials(
@@ -89,20 +95,20 @@ def plan(past: Past, steps: int) -> Trials:
 
 
 def _origins(past: Past) -> Ints:
-    """Readings, so that no backtest starts from a guess; but a long past is of use though it
-    is only means.
-    """
+    """Readings, so that no backtest starts from a guess; and a few older means, for long leads."""
     readings = np.flatnonzero(past.exact[:-1])
     if len(readings) < 2:
         readings = np.arange(len(past.values) - 1)
-    span = max(1, min(_SPAN, int(_SHARE * len(readings))))
+    span = max(1, min(_SPAN, int(_SHARE * len(readings)), max(len(readings) - _UNTRIED, len(readings) // 2)))
     count = min(_ORIGINS, span)
     backs = np.arange(count) + (span - count) * ((np.arange(count) + _jitter(count)) / count) ** _CROWDING
     recent = readings[-1 - backs[::-1].astype(np.int64)]
     spare = min(recent[0] - len(past.values) // 5, 2 * _SPAN) if span == _SPAN else 0
     older = (
-        recent[0] - (spare * (np.arange(16, 0, -1) - _jitter(16)) / 16).astype(np.int64) - 1
-        if spare > 16
+        recent[0]
+        - (spare * (np.arange(_OLD_ORIGINS, 0, -1) - _jitter(_OLD_ORIGINS)) / _OLD_ORIGINS).astype(np.int64)
+        - 1
+        if spare > _OLD_ORIGINS
         else recent[:0]
     )
     return np.concatenate([older, recent, [len(past.values) - 1]])

@@ -15,7 +15,7 @@ from fuzzycast.compiled import Floats
 
 _LONGEST = 288  # steps of an episode that have their own effect: a day of 5-minute steps
 _CASES_KEPT = 10  # the mean fades over about twice as many
-_CASES_TO_KNOW = 3
+_CASES_TO_KNOW = 3  # until then, its effect is too rough to judge a reading by
 _CLEAR = 2.0  # standard errors below which a mean is taken for chance
 _SURPRISE = 3.0  # deviations of the noise, past which a miss is put down to the flag
 _MOST_OFF = 0.75  # of a known effect; a larger miss has another cause

@@ -14,12 +14,23 @@ from fuzzycast.compiled import Floats, Records, direct, kernel
 from fuzzycast.fuzzy.gaussians import clamp
 from fuzzycast.regressors import least_squares
 
-_TERMS = 6
-_MEAN_RATES = (0.5, 0.2, 0.05)
-_PRIORS = (10.0, 0.3, 0.3, 0.3, 0.3, 0.3)
-_FORGETTING = 0.001
-_CLIP = 6.0
+_TERMS = 6  # the value, its distance from typical, the one before, and three running means
+_MEAN_RATES = (0.5, 0.2, 0.05)  # for effects that lag by about 2, 5 and 20 steps
+_PRIORS = (10.0, 0.3, 0.3, 0.3, 0.3, 0.3)  # variances: the value itself is by far the likeliest to matter
+_FORGETTING = 0.001  # as slow as the members
+_CLIP = 6.0  # spreads; a freak of a feature must not throw the forecast
 _EVIDENCE = 8.0  # twice the log-likelihood gain at which a feature starts to count; it counts fully at double
+_EVIDENCE_FADING, _MOST_GAIN = 0.002, 4.0  # so it takes a few cases to start counting, and many to stop
+_NOISE_RATE, _MOST_PULL = 0.02, 4.0  # the usual error is a mean of about 100, each cut at this many times it
+_NORMAL = 1.25  # a normal deviation, in mean absolute ones
+_LARGEST_ERROR = 20  # usual ones; a larger one is no feature's doing
+_EARLY_FADING, _EARLY_SAMPLES = (
+    4.0,
+    40.0,
+)  # the first samples fade at a tenth a step, and later ones ever less
+_MEAN_DISTANCE = 0.8  # of a normal value from its centre, in spreads
+_FEWEST = 8  # values that a spread can be told from
+_UNITS_RATE, _PERSISTENCE_RATE = 0.0005, 0.005  # units must change more slowly than the weights learn
 _FEATURE = np.dtype(
     [
         ("known_ahead", "i8"),
@@ -82,14 +93,16 @@ def learn(fit: Fit, row: Floats, surprise: float, forgetting_boost: float) -> fl
         typical = fit.noise[0] if fit.noise[0] > 0.0 else abs(error)
         if typical > 0.0:
             fit.noise[1] += 1.0
-            fit.noise[0] += max(1.0 / fit.noise[1], 0.02) * (min(abs(error), 4.0 * typical) - fit.noise[0])
-            _weigh_evidence(fit, h, error, 1.25 * typical, forgetting_boost)
+            fit.noise[0] += max(1.0 / fit.noise[1], _NOISE_RATE) * (
+                min(abs(error), _MOST_PULL * typical) - fit.noise[0]
+            )
+            _weigh_evidence(fit, h, error, _NORMAL * typical, forgetting_boost)
             weight = min(1.0, 2.0 * typical / abs(error))
             variance = least_squares.project(fit.covariance, h, gain, size) + 1.0 / weight
-            believed = clamp(error, -20 * typical, 20 * typical)
+            believed = clamp(error, -_LARGEST_ERROR * typical, _LARGEST_ERROR * typical)
             least_squares.correct(fit.weights, fit.covariance, gain, believed, variance, size)
             # The members' forecasts and the units were rough at first, so the early samples fade sooner.
-            rate = max(_FORGETTING * forgetting_boost, 4.0 / (fit.noise[1] + 40.0))
+            rate = max(_FORGETTING * forgetting_boost, _EARLY_FADING / (fit.noise[1] + _EARLY_SAMPLES))
             least_squares.forget(fit.covariance, rate, _PRIORS[-1], gain, size)
     return effect
 
@@ -98,8 +111,8 @@ def learn(fit: Fit, row: Floats, surprise: float, forgetting_boost: float) -> fl
 def _weigh_evidence(fit: Fit, h: Floats, error: float, deviation: float, forgetting_boost: float) -> None:
     for j in range(len(fit.features)):
         part = least_squares.dot(fit.weights[j * _TERMS :], h[j * _TERMS :], _TERMS)
-        gained = clamp(2.0 * (abs(error + part) - abs(error)) / deviation, -4.0, 4.0)
-        evidence = fit.features[j]["evidence"] * (1.0 - 0.002 * forgetting_boost) + gained
+        gained = clamp(2.0 * (abs(error + part) - abs(error)) / deviation, -_MOST_GAIN, _MOST_GAIN)
+        evidence = fit.features[j]["evidence"] * (1.0 - _EVIDENCE_FADING * forgetting_boost) + gained
         fit.features[j]["evidence"] = clamp(evidence, -_EVIDENCE, 8.0 * _EVIDENCE)
 
 
@@ -130,7 +143,7 @@ def _effect(fit: Fit, j: int, terms: Floats) -> float:
 @kernel
 def _step_terms(terms: Floats, value: float) -> None:
     terms[2] = terms[0]
-    terms[0], terms[1] = value, abs(value) - 0.8
+    terms[0], terms[1] = value, abs(value) - _MEAN_DISTANCE
     for i in range(len(_MEAN_RATES)):
         terms[3 + i] += _MEAN_RATES[i] * (value - terms[3 + i])
 
@@ -139,7 +152,7 @@ def _step_terms(terms: Floats, value: float) -> None:
 def _standard(feature: Any, value: float, previous: float) -> float:
     if not math.isfinite(value):
         return clamp(feature["persistence"], -1.0, 1.0) * previous
-    if value == feature["centre"] or feature["seen"] < 8:
+    if value == feature["centre"] or feature["seen"] < _FEWEST:
         return 0.0
     return clamp((value - feature["centre"]) / feature["spread"], -_CLIP, _CLIP)
 
@@ -151,12 +164,12 @@ def _track(feature: Any, value: float) -> None:
     if not math.isfinite(value):
         return
     feature["seen"] += 1
-    rate = max(1.0 / feature["seen"], 0.0005)
+    rate = max(1.0 / feature["seen"], _UNITS_RATE)
     distance = value - feature["centre"]
     if feature["seen"] > 1:
         if feature["spread"] > 0.0:
             distance = clamp(distance, -4 * _CLIP * feature["spread"], 4 * _CLIP * feature["spread"])
         feature["spread"] = math.sqrt((1.0 - rate) * feature["spread"] ** 2 + rate * distance**2)
         step = (feature["latest"] - previous) ** 2
-        feature["persistence"] += max(rate, 0.005) * (1.0 - 0.5 * step - feature["persistence"])
+        feature["persistence"] += max(rate, _PERSISTENCE_RATE) * (1.0 - 0.5 * step - feature["persistence"])
     feature["centre"] += rate * distance

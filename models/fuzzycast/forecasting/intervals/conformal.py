@@ -31,6 +31,10 @@ _STATISTICS = (
 _DISCOUNT = 0.005  # a step's usual error is that of about its last 200
 _BURST_RATE = 0.15  # and its recent one that of the last few
 _PACE = 0.035  # how far a miss widens a 90% bound: more follows changes sooner, and less wobbles less
+_EARLY_PACE, _EARLY_ERRORS = 2.0, 10.0  # a first guess at a bound must move quickly, and then settle
+_LARGEST_ERROR = 8.0  # usual ones, so that one outlier does not widen the bounds for long
+_NARROWEST, _WIDEST = 0.05, 100.0  # expected errors; a bound must be able to come back in good time
+_BURST_SHARE, _BURST_FADING = 0.5, 0.1  # what the last few errors say of the next step, and of each later one
 
 
 class Intervals(NamedTuple):
@@ -72,7 +76,9 @@ def score(
         if row[DUE] != clock:
             continue
         rate = count_error(intervals.steps, k, scale, _DISCOUNT * forgetting_boost)
-        size = min(abs(reading - row[_FORECAST]), 8.0 * max(step["error"], step["recent"], 0.5 * scale))
+        size = min(
+            abs(reading - row[_FORECAST]), _LARGEST_ERROR * max(step["error"], step["recent"], 0.5 * scale)
+        )
         # A phase that hardly errs says little about the others, so it moves their statistics less.
         factor = by_phase.factor(intervals.phases, k, at)
         if step["error"] > 0.0:
@@ -81,8 +87,9 @@ def score(
         step["recent"] += max(rate, _BURST_RATE) * (size - factor * step["recent"]) / max(factor, 1.0)
         if row[_UPPER] > row[_LOWER]:
             # A far step hears of its misses late and in runs, so it must answer them gently.
-            pace = _PACE / (1.0 + step["ahead"] / NEAR_STEPS) + 2.0 / (step["scored"] + 10.0) / step["ahead"]
-            pace *= min(factor, 1.0) / math.sqrt(20.0 * miss_rate)
+            pace = _PACE / (1.0 + step["ahead"] / NEAR_STEPS)
+            pace += _EARLY_PACE / (step["scored"] + _EARLY_ERRORS) / step["ahead"]
+            pace *= min(factor, 1.0) / math.sqrt(20.0 * miss_rate)  # the root is 1 at a level of 90%
             low, high = reading < row[_LOWER], reading > row[_UPPER]
             # Both sides also follow the total, so that a side that cannot miss lends its share to the other.
             total = 0.5 * ((low or high) - 2.0 * miss_rate)
@@ -93,7 +100,7 @@ def score(
 @subroutine
 def _adjusted(distance: float, change: float) -> float:
     """A quantile is tracked on a log scale, so that it stays positive and needs no units."""
-    return clamp(distance * math.exp(change), 0.05, 100.0)
+    return clamp(distance * math.exp(change), _NARROWEST, _WIDEST)
 
 
 @kernel
@@ -105,7 +112,7 @@ def bound(intervals: Intervals, gap: int, at: int, forecast: Floats) -> None:
         k = nearest_scored(intervals.steps, k, h + 1 + gap)
         step = intervals.steps[k]
         # Errors come in bursts: the nearer the step, the more the last few of them say.
-        share = 0.5 / (1.0 + 0.1 * (step["ahead"] - 1))
+        share = _BURST_SHARE / (1.0 + _BURST_FADING * (step["ahead"] - 1))
         expected = step["error"] * (1.0 - share + share * burst) * math.sqrt((h + 1.0 + gap) / step["ahead"])
         expected *= by_phase.factor(intervals.phases, k, at + h + 1)
         if first["scored"] == 0:

@@ -11,7 +11,7 @@ import numpy as np
 from fuzzycast.compiled import Records, direct, kernel
 from fuzzycast.fuzzy.linking import subroutine
 
-_FADING = 0.9995
+_FADING = 0.9995  # visits are remembered for some 2,000 readings, which spans rare zeros
 _VISITS_TO_ZERO = 1.5  # two, less their fading: nothing is at exactly zero twice by chance
 _VISITS, _SHARE = 4.5, 0.05  # any other value needs five, and this share of the readings
 _LONGEST_ABSENCE = 4000  # readings, after which a lowest value is forgotten

@@ -11,8 +11,10 @@ from fuzzycast.fuzzy.linking import subroutine
 
 _PARTS = 48  # of a cycle; each half hour of a day has its own size
 _RATE = 0.15  # for each cycle
-_TRUST_RATE = 0.002
+_TRUST_RATE = 0.002  # it takes hundreds of errors to tell a pattern in their size from luck
 _LARGEST = 8.0  # times the usual error, so that one outlier does not mark its phase for long
+_TRUST_GAIN, _TRUST_BAR = 1.35, 0.2  # a weak slope counts as none, and a nearly full one as full
+_LEAST_VARIANCE = 0.005  # sizes that hardly differ prove nothing
 
 
 class Phases(NamedTuple):
@@ -42,7 +44,7 @@ def factor(phases: Phases, k: int, at: int) -> float:
     period, covariance, variance = phases.period[0], phases.moments[k, 0], phases.moments[k, 1]
     if period == 0:
         return 1.0
-    trust = clamp(1.35 * covariance / (variance + 0.005) - 0.2, 0.0, 1.0)
+    trust = clamp(_TRUST_GAIN * covariance / (variance + _LEAST_VARIANCE) - _TRUST_BAR, 0.0, 1.0)
     return float(1.0 + trust * (phases.sizes[k, _part(period, at)] - 1.0))
 
 

@@ -24,6 +24,10 @@ _DISCOUNT = 0.005  # members are judged by about their last 200 errors
 _DOUBT = 2.5  # at first, each other member has e^-2.5 of the first one's weight
 _SHARPNESS = 25.0  # a member whose errors are 4% above the best one's gets 1/e of its weight
 _TRIAL = 64  # errors that a newcomer is judged by; fewer could be luck
+_FEW = 30.0  # independent errors at which the weights are half as sharp, and the doubt is halved
+_OVERLAP = 0.1  # by how much less sharp each further step's weights are
+_LARGEST_ERROR = 6.0  # usual ones, or spreads
+_NEGLIGIBLE = 12.0  # a member with a weight below e to minus this is left out
 
 
 class Blend(NamedTuple):
@@ -83,7 +87,7 @@ def score(blend: Blend, clock: int, reading: float, spread: float, forgetting_bo
             continue
         rate = count_error(blend.steps, k, spread, _DISCOUNT * forgetting_boost)
         # Pulling a freak reading in, unlike only capping each loss, still tells which member was nearer.
-        limit = 6.0 * max(step["error"], spread)
+        limit = _LARGEST_ERROR * max(step["error"], spread)
         error = clamp(reading - row[_OFFSET] - row[_FORECAST], -limit, limit)
         step["error"] += rate * (abs(error) - step["error"])
         losses, trial = blend.losses[k], blend.trial[k]
@@ -106,14 +110,14 @@ def weigh(blend: Blend, k: int, weights: Floats) -> None:
     for m in range(len(losses)):
         best = best if trial[m] > 0.0 else min(best, losses[m])
     # Few errors, or the overlapping ones of a far step, say less about which member is best.
-    sharpness = _SHARPNESS * step["scored"] / (step["scored"] + 30.0) / (1.0 + 0.1 * k)
+    sharpness = _SHARPNESS * step["scored"] / (step["scored"] + _FEW) / (1.0 + _OVERLAP * k)
     # Until the errors say otherwise, the first member is the safest: for a series, the last value.
-    doubt = _DOUBT / (1.0 + step["scored"] / (30.0 * step["ahead"]))
+    doubt = _DOUBT / (1.0 + step["scored"] / (_FEW * step["ahead"]))
     total = 0.0
     for m in range(len(losses)):
         penalty = sharpness * (losses[m] / best - 1.0) if losses[m] > best else 0.0
         penalty += doubt if m else 0.0
-        weights[m] = math.exp(-penalty) if penalty < 12.0 and not trial[m] > 0.0 else 0.0
+        weights[m] = math.exp(-penalty) if penalty < _NEGLIGIBLE and not trial[m] > 0.0 else 0.0
         total += weights[m]
     for m in range(len(losses)):
         weights[m] /= total

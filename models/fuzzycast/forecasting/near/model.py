@@ -32,9 +32,7 @@ class NearModel(Stateful):
         self.start_afresh()
 
     def learn(self, y: float, forgetting_boost: float) -> bool:
-        """Learn a reading that `effect` has learned, and tell whether there is something new to
-        get used to.
-        """
+        """Learn a reading after `effect` has. Tells whether the members have something new to learn."""
         ensemble = self.ensemble
         series, review = ensemble.series, ensemble.structure.next_review
         unsettled = ensemble.learn(y - self.effect.current, forgetting_boost)
@@ -76,8 +74,8 @@ class NearModel(Stateful):
         return self.effect.ahead(steps, xs) if guess is None else self.effect.ahead(steps + 1, [{}, *xs])[1:]
 
     def rows(self, steps: int, xs: Sequence[Features] = (), guess: float | None = None) -> Floats:
-        blind, informed = self.both(self.effects(steps, xs, guess), guess)
-        return np.where(self.effect.given(steps, xs), informed, blind) if xs else blind  # type: ignore[no-any-return]
+        uninformed, informed = self.both(self.effects(steps, xs, guess), guess)
+        return np.where(self.effect.given(steps, xs), informed, uninformed) if xs else uninformed  # type: ignore[no-any-return]
 
     def both(self, effects: Floats, guess: float | None) -> Floats:
         """The rows with the bounds for when the features known ahead are not given, and for when they are."""

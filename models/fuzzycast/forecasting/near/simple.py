@@ -15,6 +15,7 @@ NAMES = (
 )
 LAST, FAST, SHORT, LONG, SEASONAL_LEVEL, SEASONAL_CHANGE, TREND = range(len(NAMES))
 _TREND_STEPS = 24  # enough to see a slope through noise, and few enough to follow a bend
+_SHORT_STEPS, _LONG_STEPS = 5, 41  # one outvotes two spikes in a row, and the other a whole burst
 
 
 @kernel
@@ -23,8 +24,8 @@ def forecast(series: Series, seasons: Seasons, outlook: Floats, paths: Floats) -
     now = series.now[0]
     clock, readings = now["clock"], now["readings"]
     last = carried = series.values[clock & MASK]
-    short = median(series.values, clock, min(readings, 5))
-    long = median(series.values, clock, min(readings, 41))
+    short = median(series.values, clock, min(readings, _SHORT_STEPS))
+    long = median(series.values, clock, min(readings, _LONG_STEPS))
     level, slope = _line(series.values, clock, min(readings, _TREND_STEPS))
     slot = longest_seen(seasons)
     for step in range(paths.shape[1]):

@@ -11,11 +11,11 @@ _DAY = 86_400
 _KINDS = 31 + 3 + 2  # each day from the start, the last three, and the first and the last weekday
 _YOUNGEST, _OLDEST = 85, 730  # days: three cases are needed, and two years are enough
 _WAITS = (10, 90)  # the least and most days between reviews
-_READINGS_A_DAY = 8
-_MOST_STEPS = 2**17
+_READINGS_A_DAY = 8  # enough for a day's median; more only cost time
+_MOST_STEPS = 2**17  # bounds the time of a review on a fast stream
 _EVIDENCE = 5.0  # standard errors; 36 kinds are tried at every review, so chance must be far off
 _LEAST = 2.0  # usual deviations of a day
-_MOST_KINDS = 6
+_MOST_KINDS = 6  # more that stand out are a season, and not special days
 
 
 class MonthDays(Stateful):

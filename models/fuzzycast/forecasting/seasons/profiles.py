@@ -10,7 +10,7 @@ from fuzzycast.compiled import Floats, Records, kernel
 from fuzzycast.forecasting.cleaning.series import CLIP, MASK, Series
 from fuzzycast.fuzzy.gaussians import clamp
 
-SLOTS = 2
+SLOTS = 2  # such as a day and a week; each adds inputs to every member
 CHANGE, SHAPE = 0, 1
 _RATE = 0.25  # of a cycle against all earlier ones
 _SEASON = np.dtype(

@@ -8,10 +8,14 @@ import numpy as np
 
 from fuzzycast.compiled import Floats, kernel
 
-_PEAKS = 3
-_EVIDENCE_TO_ADOPT = 18.0
-_EVIDENCE_TO_KEEP = 8.0
-_COST_OF_A_HARMONIC = 2.0
+_PEAKS = 3  # of each autocorrelation; each costs a test
+_EVIDENCE_TO_ADOPT = 18.0  # log-likelihood; the best of some twenty proposals must not pass by luck
+_EVIDENCE_TO_KEEP = 8.0  # lower, so that a season does not come and go
+_COST_OF_A_HARMONIC = 2.0  # Akaike's, for its two parameters
+_FAVOUR = 1.25  # by which a newcomer must beat a season in use, or one that the calendar names
+_DISTINCT = 16  # periods that differ by less than one part in this many are the same season
+_MOST_BLUR = 16  # phases, which bounds the cost of a learn
+_MOST_DIVISOR = 7  # a week's peak may hide a day's
 
 
 class Season(NamedTuple):
@@ -42,12 +46,14 @@ def find_seasons(changes: Floats, current: Sequence[int], hints: Sequence[int] |
         verdicts = {}
         for period in sorted({*current, *(() if hints is None else (*hints, *_proposals(left)))}):
             # A period next to one that was found only mends that one's drift in phase.
-            if 2 * period <= len(left) and all(abs(period - other) > other // 16 for other, _ in found):
+            if 2 * period <= len(left) and all(
+                abs(period - other) > other // _DISTINCT for other, _ in found
+            ):
                 evidence, harmonics = _evidence(noise, period)
                 # A season in use, or one that the calendar names, has not been picked from many by luck.
                 favoured = period in current or period in (hints or ())
                 if evidence > (_EVIDENCE_TO_KEEP if favoured else _EVIDENCE_TO_ADOPT):
-                    verdicts[period] = (evidence * (1.25 if favoured else 1.0), harmonics)
+                    verdicts[period] = (evidence * (_FAVOUR if favoured else 1.0), harmonics)
         if not verdicts:
             break
         best = max(verdicts, key=verdicts.__getitem__)
@@ -57,7 +63,7 @@ def find_seasons(changes: Floats, current: Sequence[int], hints: Sequence[int] |
         ]
         period = max(parts, key=verdicts.__getitem__) if parts and not found else best
         harmonics = verdicts[period][1]
-        found.append(Season(period, min(period // (8 * harmonics), 16)))
+        found.append(Season(period, min(period // (8 * harmonics), _MOST_BLUR)))
         left = left - np.resize(_fold(left, period), len(left))
     return found
 
@@ -81,7 +87,7 @@ def _proposals(changes: Floats) -> Iterable[int]:
         if len(best):
             # The highest peak may be a multiple of the season.
             top = int(best[0])
-            for divisor in range(2, 8):
+            for divisor in range(2, _MOST_DIVISOR + 1):
                 if top % divisor == 0 and top > divisor:
                     yield top // divisor
 

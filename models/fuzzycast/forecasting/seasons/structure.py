@@ -11,9 +11,10 @@ from fuzzycast.forecasting.seasons.profiles import SLOTS, Seasons, new_seasons, 
 from fuzzycast.forecasting.seasons.search import autoregression, find_seasons
 from fuzzycast.limits import MAX_LAG, MAX_SEASON
 
-_MOST_LAGS = 12
+_MOST_LAGS = 12  # a member's cost goes with the square of its inputs, and seasons reach further back
 _LONGEST_WAIT = 384  # readings between reviews
 _LONGEST_ASSUMED = 2016  # a week of 5-minute samples; a longer profile would outweigh the rest of the state
+_FEWEST, _SHORTEST_WAIT = 16, 8  # readings before the first review, and between the early ones
 
 
 def keep_slots(slots: Sequence[int], wanted: Sequence[int]) -> list[int]:
@@ -38,16 +39,18 @@ class Structure(Stateful):
         self._choose_lags, self._find_seasons = lags is None, periods is None
         self.lags = list(lags or (1, 2, 3, 4))
         self.assumed, self.hints = [], []
-        self.next_review, self.aligned_since = 16, 0
+        self.next_review, self.aligned_since = _FEWEST, 0
         self._make_room({"periods": [*(periods or ()), 0, 0][:SLOTS]})
 
     def review(self, series: Series) -> bool:
         """Look at the past again, and tell whether a season was adopted."""
         now = series.now[0]
-        self.next_review = int(now["readings"] + min(_LONGEST_WAIT, max(8, now["readings"] // 4)))
+        self.next_review = int(
+            now["readings"] + min(_LONGEST_WAIT, max(_SHORTEST_WAIT, now["readings"] // 4))
+        )
         clock = int(now["clock"])
         usable = min(LENGTH, clock - self.aligned_since)
-        if not now["scale"] > 0.0 or now["stuck"] or usable < 16:
+        if not now["scale"] > 0.0 or now["stuck"] or usable < _FEWEST:
             return False
         order = np.arange(clock - usable + 1, clock + 1) & MASK
         known, unit = series.known[order], 2.0 * now["scale"]

@@ -1,6 +1,4 @@
-"""Participatory learning (section 2.3): how well a sample suits a rule, and how a rule
-follows its samples.
-"""
+"""Participatory learning (section 2.3): how well a sample suits a rule, and how a rule follows it."""
 
 import math
 from typing import Any, NamedTuple

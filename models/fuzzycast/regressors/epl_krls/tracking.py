@@ -80,9 +80,7 @@ def fade_by(pool: Dictionary, share: float) -> None:
 
 @subroutine
 def _correct_and_fade(pool: Dictionary, error: float, variance: float, fade: float) -> None:
-    """The Kalman step, then a step back towards the prior: unlike a forgetting factor, that
-    cannot wind up.
-    """
+    """The Kalman step, then one back towards the prior, which unlike forgetting cannot wind up."""
     size, theta, gain = pool.state[0]["size"], pool.theta, pool.scratch[GAIN]
     keep, shrink, refill = 1.0 - fade, (1.0 - fade) / variance, fade * PRIOR
     for i in range(size):

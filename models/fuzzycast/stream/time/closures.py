@@ -8,15 +8,16 @@ from fuzzycast.stream.time.hours import MONDAY, Week
 
 SHORTEST_CLOSURE = 1800.0
 """A lunch break."""
+# a night and a lunch break for each working day of those weeks, and some to spare
 _KEPT_GAPS, _KEPT_WEEKS = 96, 5
 _SEEN, _ABSENT, _UNKNOWN = 1, 0, -1
 _CHANCE = 0.02  # that lost samples alone would close some slot
 _MOST_LOST = 0.25  # of the open slots; a sparser stream's gaps tell nothing
 # What was once open needs longer to close: Christmas and New Year fall on the same weekday.
 _DAYS_TO_CLOSE, _WEEKS_TO_CLOSE = 7, 3
-_DAYS_TO_OPEN = 3
+_DAYS_TO_OPEN = 3  # one or two days with samples out of hours are overtime
 _YOUNG = 3 * WEEK  # until when one weekend without samples is enough
-_FURTHEST_ZONE = 14 * HOUR
+_FURTHEST_ZONE = 14 * HOUR  # from UTC, by which a weekend may be off
 
 
 class Closures(Stateful):

@@ -11,10 +11,10 @@ from fuzzycast.stream.time.grid import Grid
 LONG_LEAP = 24
 """Steps. Any time in the first half of so long a leap contradicts it."""
 _SHORT_LEAP = 3.5  # steps; below it, samples were merely swapped on their way
-_SAMPLES_IN_DOUBT = 16
+_SAMPLES_IN_DOUBT = 16  # after a leap, within which one earlier sample takes it back
 _STRIKES = 8  # late samples in a row that outweigh a leap, or a start, that was trusted
-_SAMPLES_TO_FORGET = 1000
-_WRONG_YEAR = 400 * DAY
+_SAMPLES_TO_FORGET = 1000  # after so many, the leap was real whatever comes
+_WRONG_YEAR = 400 * DAY  # further than any backlog that arrives out of order
 
 
 class Leaps(Stateful):

@@ -40,9 +40,7 @@ _UNKNOWN = _Stored({}, -1, 0, 0, 0, None, None)
 
 
 class Catalog:
-    """Gives each summary with its `stream`, or for one that cannot be opened, with only
-    `stream` and `error`.
-    """
+    """Each summary has its `stream`. One that cannot be opened has only that and `error`."""
 
     def __init__(
         self,

@@ -26,9 +26,7 @@ Annotator = Callable[[str, Stream, Summary], Summary]
 
 
 class SummaryWriter:
-    """Each of `annotators` is shown a stream while its model is open, and gives more fields
-    for its summary.
-    """
+    """Each of `annotators` sees a stream while its model is open, and adds fields to its summary."""
 
     def __init__(self, link: Link, records: Records, cache: Cache, pacer: Pacer, changes: Changes) -> None:
         self.annotators: list[Annotator] = []

@@ -1,6 +1,4 @@
-"""The third stage: finds the table among titles and comments, and makes stacked or wide tables
-one long one.
-"""
+"""The third stage: finds the table among titles, and makes stacked or wide tables one long one."""
 
 from fuzzycast_service.tables.cells.kinds import column_kinds
 from fuzzycast_service.tables.findings import Findings, NoRows

@@ -1,6 +1,4 @@
-"""Tables with a column for each period: years or dates, the months or quarters of a year, days, or times of
-day.
-"""
+"""Tables with a column for each period: a year, a date, a month, a quarter, a day or a time of day."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence

@@ -82,9 +82,7 @@ def _unnamed_parts(sample: list[Record], columns: list[int]) -> list[int]:
 
 
 def _is_time(name: str, cells: list[str], numbers: list[float], is_first: bool) -> bool:
-    """`t` is as often a temperature, so a name is not enough: the numbers must run one way, or look like
-    times.
-    """
+    """`t` may be a temperature, so the numbers must also run one way, or look like times."""
     if len(numbers) < 0.9 * len(cells):
         return False
     word = known.keyword(name)
