@@ -1,7 +1,8 @@
 """What each part of the models is worth: the errors with it and without it.
 
 The first four columns are on a folder of series, as in `benchmarks.accuracy`, with all of them and without
-the chaotic laser. The last two are mean errors just after a return to a known regime, on generated data.
+the chaotic laser. The others are mean errors on generated data: just after a return to a known regime, and on
+a curved surface whose inputs are exact or noisy.
 """
 
 import argparse
@@ -23,6 +24,7 @@ from fuzzycast import Forecaster
 from fuzzycast.forecasting.near import members
 from fuzzycast.fuzzy.measures import MEASURES, check_pair
 from fuzzycast.regressors import MODELS
+from fuzzycast.regressors.base import FuzzyRegressor
 from fuzzycast.stream import compile_models, config
 from tests.support.regimes import plant_error, switching_error
 
@@ -72,6 +74,16 @@ GROUPS = {
 }
 
 
+def surface_error(model: FuzzyRegressor, seed: int, input_noise: float) -> float:
+    rng = np.random.default_rng(seed)
+    inputs, errors = rng.uniform(-2, 2, (3000, 2)), []
+    for (a, b), seen in zip(inputs, inputs + rng.normal(0, input_noise, inputs.shape), strict=True):
+        x, y = dict(enumerate(seen)), np.sin(2 * a) + a * b / 2
+        errors.append(abs(model.predict_one(x) - y))
+        model.learn_one(x, y)
+    return np.mean(errors[500:])
+
+
 def measure(folder: list[Series], setup: Setup) -> list[float]:
     model, params = setup.model, setup.params or {}
     with contextlib.ExitStack() as stack:
@@ -82,10 +94,12 @@ def measure(folder: list[Series], setup: Setup) -> list[float]:
         logs = np.log([score(series, ours(series, model, params=params))[:2] for series in folder])
         calm = ["laser" not in series.name for series in folder]
         switching = np.mean([switching_error(Forecaster(model, params), seed) for seed in SEEDS])
-    plant = (
-        np.mean([plant_error(MODELS[model](**params), seed) for seed in SEEDS]) if model in MODELS else np.nan
-    )
-    return [*np.exp(logs.mean(axis=0)), *np.exp(logs[calm].mean(axis=0)), switching, plant]
+    tasks = plant_error, partial(surface_error, input_noise=0.0), partial(surface_error, input_noise=0.5)
+    alone = [
+        np.mean([task(MODELS[model](**params), seed) for seed in SEEDS]) if model in MODELS else np.nan
+        for task in tasks
+    ]
+    return [*np.exp(logs.mean(axis=0)), *np.exp(logs[calm].mean(axis=0)), switching, *alone]
 
 
 def main() -> None:
@@ -101,7 +115,7 @@ def main() -> None:
     }
     compile_models()
     columns = ("1 step", "12 steps", "1 step, no laser", "12 steps, no laser", "Switching series", "Plant")
-    table = Table("", *columns, box=box.MARKDOWN)
+    table = Table("", *columns, "Surface", "Noisy inputs", box=box.MARKDOWN)
     with ProcessPoolExecutor() as pool:
         for name, figures in zip(rows, pool.map(partial(measure, folder), rows.values()), strict=True):
             table.add_row(name, *("" if np.isnan(figure) else f"{figure:.3f}" for figure in figures))

@@ -21,6 +21,10 @@ def assert_goes_on(server, name, file, tolerance=1e-6):
     info = get(server, name)
     assert (info["seq"], info["model"]["restarts"]) == (230, 0)
     assert info["config"].items() >= expected["config"].items()
+    unsaid = {field: value for field, value in expected["config"].items() if field != "params"}
+    assert server.client.put(f"/v1/streams/{name}", json=unsaid).status_code == 200
+    other = unsaid | {"params": {"forgetting": 0.002}}
+    assert server.client.put(f"/v1/streams/{name}", json=other).status_code == 409
     assert get(server, name, "/bookmarks")["bookmarks"] == {"wave": "230"}
 
     forecast = ok(server.client.post(f"/v1/streams/{name}/predict", json=expected["question"]))["forecast"]

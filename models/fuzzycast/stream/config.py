@@ -19,7 +19,7 @@ from pydantic_core import from_json, to_json
 
 from fuzzycast import limits
 from fuzzycast.forecasting import settings
-from fuzzycast.forecasting.near.members import AUTO, FUZZY_MEMBERS, as_first_released, blueprints, by_member
+from fuzzycast.forecasting.near.members import AUTO, FUZZY_MEMBERS, blueprints, by_member
 from fuzzycast.regressors import MODELS
 from fuzzycast.stream.detectors import Adwin, DetectorChoice
 from fuzzycast.stream.steps import parse_step
@@ -35,6 +35,12 @@ _LabelName = Annotated[str, Field(min_length=1, max_length=limits.MAX_LABEL_NAME
 _LabelValue = Annotated[str, Field(max_length=limits.MAX_LABEL_VALUE)]
 
 _LABELS = TypeAdapter[object](Annotated[dict[_LabelName, _LabelValue], Field(max_length=limits.MAX_LABELS)])
+# Where the first release had another default. A program that leaves it out must still find its stream.
+_FIRST_DEFAULTS = {
+    ("epl-krls", "max_rules"): 4,
+    ("epl-krls", "max_dictionary"): 77,
+    ("it2fhs", "footprint"): 0.1,
+}
 
 
 class StreamConfig(BaseModel):
@@ -114,13 +120,17 @@ class StreamConfig(BaseModel):
     def differences(self, wanted: "StreamConfig") -> list[str]:
         """The fields in which a stored config is not what `wanted` asks for, or once asked for."""
         old, new = self.model_dump(mode="json"), wanted.model_dump(mode="json")
-        old["params"] = StreamConfig(model=self.model, params=self.params).params
-        if wanted.model == self.model == AUTO:
-            first = as_first_released(new["params"])
+        if wanted.model == self.model:
+            stored, asked, usual = (
+                _by_model(self.model, params)
+                for params in (self.params, wanted.params, StreamConfig(model=self.model).params)
+            )
             if all(
-                value in (new["params"][member][name], first[member][name])
-                for member, own in old["params"].items()
-                for name, value in own.items()
+                stored.get(key, usual[key]) == value
+                or (
+                    value == usual[key] and key in _FIRST_DEFAULTS and stored.get(key) == _FIRST_DEFAULTS[key]
+                )
+                for key, value in asked.items()
             ):
                 new["params"] = old["params"]
         return [field for field in new if old[field] != new[field]]
@@ -153,6 +163,11 @@ class StreamConfig(BaseModel):
         if self.aggregate and self.step == "auto":
             raise ValueError("aggregate needs a step, such as 5min: the samples of each make one reading")
         return self
+
+
+def _by_model(model: str, params: dict[str, Any]) -> dict[tuple[str, str], Any]:
+    models = params if model == AUTO else {model: params}
+    return {(member, name): value for member, own in models.items() for name, value in own.items()}
 
 
 def _within(filled: dict[str, Any], saved: dict[str, Any]) -> dict[str, Any]:

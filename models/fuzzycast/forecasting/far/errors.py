@@ -12,13 +12,15 @@ import numpy as np
 from fuzzycast.compiled import Floats
 from fuzzycast.forecasting.far.trials import RATIO, Trials
 
-_ROUNDS = 6  # of fitting; stopping early keeps some of each sign in the mix
+_ROUNDS = 12  # of fitting; stopping early keeps some of each sign in the mix
 _NORMAL_RATIO, _HEAVY_RATIO = math.sqrt(math.pi / 2), math.sqrt(2)  # deviation over mean absolute value
 _SHAPE_WORTH = 30.0  # backtests after which the curve is halfway to normal, if they look so
 _CURVE_WORTH = 2.0  # in backtests that fall beyond the quantile
 _FEW = 4.0  # backtests at which the signs are half believed
 _FURTHEST = 15.0  # expected errors; beyond, it is the fit that was wrong
-_OPTIMISM = 0.8  # the weights were chosen on the same backtests: errors are 1 + this / backtests times theirs
+_OPTIMISM = (
+    0.4  # the weights won on these backtests, whose errors are too low by this over their number's root
+)
 _GROWTH = (0.1, 0.7)  # the least and most power of the lead by which errors grow beyond the last node
 _GROWTH_PRIOR = 0.5  # that of a random walk
 _EXTRAPOLATION = 2.0  # times the most that a sign has reached in the backtests; beyond, its fit says nothing
@@ -51,7 +53,9 @@ class Errors:
         self._sizes, coming = self._fit(np.abs(errors), signs)
         self._unit = unit * ~is_certain
         self._plain = coming * self._unit
-        self.size = self._plain * self._trials.between(1.0 + _OPTIMISM / trials.counts) * self._beyond()
+        self.size = (
+            self._plain * self._trials.between(1.0 + _OPTIMISM / np.sqrt(trials.counts)) * self._beyond()
+        )
 
     def reach(self, level: float) -> Floats:
         """How far the lower and the upper bound lie from the forecast at each step, in `size`."""

@@ -6,7 +6,7 @@ from fuzzycast.compiled import Floats, Ints
 from fuzzycast.forecasting.far.trials import Trials
 
 _SHARPNESS = 10.0  # a member that errs 7% more than the best has half of its weight
-_FEW = 4.0  # independent backtests; with fewer, luck decides more, so the weights are more even
+_FEW = 3.0  # independent backtests; with fewer, luck decides more, so the weights are more even
 _UNTRIED = 0.1  # where it had no forecast, a member is taken to be this much worse than the first
 _UNTRIED_WORTH = 2.0  # that guess, in backtests
 _CARRIED = 0.15  # of a node's judgement that is the one before it, which had more backtests

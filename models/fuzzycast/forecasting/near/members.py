@@ -23,14 +23,13 @@ from fuzzycast.regressors.rules import RuleShape
 
 AUTO = "auto"
 FUZZY_MEMBERS = ("epl-krls", "rit2fis", "it2ifls")
-"""The fuzzy models in `auto`. IT2FHS adds to its cost and not to its accuracy."""
+"""The fuzzy models in `auto`. IT2FHS would add more to its time and memory than to its accuracy."""
 _IN_AUTO: dict[str, dict[str, Any]] = {
     "epl-krls": {"max_dictionary": 64, "max_rules": 5},
     "rit2fis": {"max_regimes": 1},
     "it2ifls": {"max_regimes": 1},
 }
 """Their defaults there. They take less memory, and the blend needs only one member that keeps regimes."""
-_FIRST_IN_AUTO: dict[str, dict[str, Any]] = {"epl-krls": {"max_dictionary": 77, "max_rules": 4}}
 _LINEAR_MEMBERS = {"quick linear": 0.01, "steady linear": 0.001}  # how fast each forgets
 FORMAT_1_LEARNERS = ("quick linear", "steady linear", "epl-krls", "rit2fis", "it2ifls")
 """Format 1 saved the learning members of `auto` by their place in this order, and not by name."""
@@ -109,19 +108,6 @@ def by_member(params: Mapping[str, Any]) -> dict[str, Any]:
     return {
         member: {**_IN_AUTO.get(member, {}), **own} if isinstance(own, Mapping) else own
         for member, own in sorted_out.items()
-    }
-
-
-def as_first_released(params: Mapping[str, Any]) -> dict[str, Any]:
-    """`auto`'s filled params, with the first release's defaults in place of today's."""
-    return {
-        member: own
-        | {
-            name: old
-            for name, old in _FIRST_IN_AUTO.get(member, {}).items()
-            if own[name] == _IN_AUTO[member][name]
-        }
-        for member, own in params.items()
     }
 
 

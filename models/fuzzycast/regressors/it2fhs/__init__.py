@@ -87,7 +87,7 @@ class IT2FHS(FuzzyRegressor):
         self,
         max_rules: Annotated[int, Field(ge=1, le=64)] = 6,
         width: Width = 1.0,
-        footprint: Footprint = 0.1,
+        footprint: Footprint = 0.05,
         type_1: bool = False,
         flexibility: Flexibility = 2.0,
         set_flexibility: Flexibility = 0.1,
