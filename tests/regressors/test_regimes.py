@@ -40,3 +40,11 @@ def test_sleeping_regimes_are_saved_and_a_long_unused_one_is_pruned():
         for each in (model, restored):
             each.learn_one(dict(enumerate(x)), x.sum())
     assert model.n_rules == 1
+
+
+def test_fit_answers_for_all_of_its_samples():
+    walk = np.random.default_rng(0).normal(0, 1, 2_000).cumsum() + 60 * (np.arange(2_000) > 1_700)
+    xs = [{"last": value} for value in walk[:-1]]
+    model = EPLKRLS().fit(xs, walk[1:])
+    assert model.n_rules == 1
+    assert np.median(np.abs(np.array(model.predict_run(xs)) - walk[1:])) < 1.0

@@ -94,10 +94,13 @@ class FuzzyRegressor(base.Regressor, Stateful):
         return [self._predict(x, ahead) for ahead, x in enumerate(xs)]
 
     def fit(self, xs: Iterable[Features], ys: Iterable[float]) -> Self:
-        """Forget what was learned, and train on the samples in order. `learn_one` goes on from there."""
+        """Forget what was learned, and train on the samples in order. `learn_one` goes on from there.
+
+        They make one regime, since the model is to answer for all of them and not for the last ones.
+        """
         rows, self._seen = self._start_training(xs, ys), 0
         for row in rows:
-            self._learn_row(row, False)
+            self._learn_row(row, False, follows_regimes=False)
         return self
 
     def rules(self, target: str = "the target") -> list[dict[str, Any]]:
@@ -148,7 +151,7 @@ class FuzzyRegressor(base.Regressor, Stateful):
                 return sleeper.predict(row)
         return self._scaler.target_to_user(cores.predict(self._core, standard[1:], ahead))
 
-    def _learn_row(self, row: Floats, widened: bool) -> None:
+    def _learn_row(self, row: Floats, widened: bool, follows_regimes: bool = True) -> None:
         """Learn a row, which is overwritten."""
         self._recent[self._seen % SETTLED] = row
         self._seen += 1
@@ -157,9 +160,8 @@ class FuzzyRegressor(base.Regressor, Stateful):
             return
         target = row.item(0)
         predicted = self._teach(row)
-        if self.regime_policy.most > 1 and self._regimes.note(
-            target - self._scaler.target_to_user(predicted)
-        ):
+        follows_regimes &= self.regime_policy.most > 1
+        if follows_regimes and self._regimes.note(target - self._scaler.target_to_user(predicted)):
             rows = self._last_rows(WINDOW)
             if (core := self._regimes.review(self, self._core, self._scaler, rows)) is not None:
                 self._recent[-1] = rows[-1]
