@@ -29,9 +29,9 @@ def join(near: Floats, far: Far, own_level: float, level: float, mean: bool, you
         widths = _at_level(widths, far.widths(own_level)[:, :count], far_widths[:, :count], own_level, level)
     rows = np.vstack([far.value, far_widths])
     differences = np.nan_to_num(np.vstack([near[VALUE], widths]) - rows[:, :count])
-    if young:
-        apart = np.abs(differences[VALUE, 1:]).mean() / (size[1:count].mean() + 1e-300) if count > 1 else 0.0
-        differences[:, 1:] *= _NEAR_SHARE / (1.0 + min(apart / _LIMIT, 1e3) ** 4)
+    if young and count > 1:
+        apart, limit = np.abs(differences[VALUE, 1:]).mean(), _LIMIT * size[1:count].mean() + 1e-300
+        differences[:, 1:] *= _NEAR_SHARE / (1.0 + (min(apart, 1e3 * limit) / limit) ** 4)
     rows[:, :count] += differences
     fading = 0.5 ** (
         (np.arange(1, len(size) - count + 1) / _FADING) ** 2
@@ -63,7 +63,8 @@ def _at_level(near: Floats, own: Floats, far: Floats, own_level: float, level: f
     if level < own_level:
         return near * np.nan_to_num(far.sum(axis=0) / (own.sum(axis=0) + 1e-300))  # type: ignore[no-any-return]
     trust = min(1.0, math.log2((1.0 - own_level) / (1.0 - level)))
-    return np.maximum(near + 0.5 * (far - own), near + trust * (far - near))  # type: ignore[no-any-return]
+    widths: Floats = np.maximum(near + 0.5 * (far - own), near + trust * (far - near))
+    return widths
 
 
 def extend(near: Floats, steps: int, own_level: float, level: float) -> Floats:

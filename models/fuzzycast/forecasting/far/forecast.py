@@ -16,6 +16,7 @@ from fuzzycast.forecasting.far.seasonal import Season
 from fuzzycast.forecasting.far.trials import Trials, plan
 
 _FEWEST = 4  # values; with fewer, no member can be tried
+_WILD = 1e12  # times the usual distance between values; a member that divides by nearly 0 gets there
 _CONFIRMED = 0.99  # of the backtests where all cycles agreed, for that to be taken as certain
 
 
@@ -67,6 +68,7 @@ def _members(past: Past, trials: Trials, seasons: Sequence[Season]) -> Members:
 
 def _blend(members: Floats, trials: Trials) -> tuple[Floats, Floats]:
     """For each pair: the forecast, and how far the members are from it."""
+    members[np.abs(members) > _WILD] = np.nan
     by_node = weights.weigh(members, trials)
     leaders = weights.leaders(by_node)
     shares = np.take_along_axis(by_node, leaders, 1)
