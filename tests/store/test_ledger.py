@@ -36,6 +36,16 @@ def test_the_last_two_thousand_ids_outlast_a_snapshot_and_samples_without_ids():
     assert len(ledger.ids) == memory.MAX_IDS
 
 
+def test_ids_keep_their_seqs_past_four_billion_samples():
+    added, shifted = memory.RecentIds(), memory.RecentIds()
+    added.add(1, 7)
+    added.add(2, 2**32 + 1)
+    shifted.add(1, 7)
+    shifted.shift(2**32)
+    loaded = memory.RecentIds(added.ids, added.seqs)
+    assert (loaded.get(1), loaded.get(2), shifted.get(1)) == (7, 2**32 + 1, 2**32 + 7)
+
+
 def test_an_entry_that_comes_again_or_after_a_later_one_is_skipped():
     ledger = new_ledger()
     fold(ledger, 5, learn(Reading(1.0)))

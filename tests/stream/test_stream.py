@@ -89,6 +89,17 @@ def test_a_failing_model_is_restarted_and_reported(monkeypatch, caplog):
     assert "sample 51" in caplog.text
 
 
+def test_a_baseline_is_the_last_learned_value_however_old():
+    stream, last, expected = new_stream(), None, []
+    for number, value in enumerate(wave(1300)):
+        is_missing, is_late = 250 < number < 350 or number % 7 == 3, number % 11 == 5
+        reply = stream.learn(Sample(None if is_missing else value, HOUR * (number - 3 * is_late)))
+        expected.append(last)
+        last = value if reply["status"] == "learned" else last
+    assert min(stream.info()["counts"][status] for status in ("missing", "late")) > 50
+    assert [row["baseline"] for row in Stream.from_bytes(stream.to_bytes()).history()] == expected[-1000:]
+
+
 def test_replies_history_and_metrics_agree():
     stream, values = new_stream(), wave(1100)
     replies, rows = run(stream, values, HOUR * np.arange(1100)), stream.history()

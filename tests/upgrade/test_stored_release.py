@@ -48,7 +48,7 @@ def test_a_stream_is_whole_and_forecasts_as_well(upgraded, stored, source):
         was["counts"][status] for status in ("learned", "missing", "late")
     ]
     assert get(upgraded, name, "/bookmarks")["bookmarks"] == {"meter": str(len(samples))}
-    facts = ("seq", "time", "value", "status")
+    facts = ("seq", "time", "value", "status", "baseline")
     history = get(upgraded, name, "/history")["samples"]
     assert [[row[fact] for fact in facts] for row in history] == [
         [row[fact] for fact in facts] for row in expected["history"]

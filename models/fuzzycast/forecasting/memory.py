@@ -20,17 +20,33 @@ FINE_STEPS = _BLOCK * (_FINE_BLOCKS - 1)
 _TIERS = ((1, _FINE_BLOCKS), (16, 24), (128, 24))  # the steps in each value, and the blocks
 _START = 2**40  # leaves room to count back from the first step
 _EMPTY = -1
-_KEPT_BITS = 24  # a closed block is rounded as a float32 would be, which halves its stored size
+_KEPT_BITS = 24  # those of a float32
+_UNSEEN = 1e-3  # a rounding error that is this share of the usual change does not show
+_LARGEST_OFFSET = float(np.finfo(np.float32).max)
 
 
 class Tier(NamedTuple):
+    """A closed block is its origin plus its unit times float32 offsets, which halves its size."""
+
     width: int  # steps in each value
     blocks: Ints  # which block of all time each row holds
-    values: Floats  # NaN where nothing was read
+    origins: Floats
+    units: Floats
+    offsets: np.ndarray  # NaN where nothing was read
+    open_block: Ints  # the one that is being written
+    open_values: Floats  # which stand in for its row
 
 
 def _new_tier(width: int, rows: int) -> Tier:
-    return Tier(width, np.full(rows, _EMPTY), np.full((rows, _BLOCK), np.nan))
+    return Tier(
+        width,
+        blocks=np.full(rows, _EMPTY),
+        origins=np.zeros(rows),
+        units=np.ones(rows),
+        offsets=np.full((rows, _BLOCK), np.nan, np.float32),
+        open_block=np.full(1, _EMPTY),
+        open_values=np.full(_BLOCK, np.nan),
+    )
 
 
 class Memory(Stateful):
@@ -43,12 +59,12 @@ class Memory(Stateful):
         """`past` is oldest first, with NaN for what is missing."""
         self.clock = _START - 1
         self.tiers = [_new_tier(*_TIERS[0])]  # the others are made when the past reaches them
-        self._open, self._fine = _EMPTY, self.tiers[0].values
+        self._open, self._newest = _EMPTY, self.tiers[0].open_values
         if past is not None:
             for start in range(0, len(past), _BLOCK):
                 values = past[start : start + _BLOCK]
                 self.add(values[0])
-                self._fine[self._open % _FINE_BLOCKS, : len(values)] = values
+                self._newest[: len(values)] = values
                 self.clock += len(values) - 1
 
     @property
@@ -60,21 +76,19 @@ class Memory(Stateful):
         self.clock += 1
         block, place = divmod(self.clock, _BLOCK)
         if block != self._open:
-            fine = self.tiers[0]
-            if place == 0 and fine.blocks[(block - 1) % _FINE_BLOCKS] == block - 1:
-                _round(fine.values[(block - 1) % _FINE_BLOCKS])
             self._open = block
-            self._row_for(0, block)
-        self._fine[block % _FINE_BLOCKS, place] = value
+            self._open_block(0, block)
+        self._newest[place] = value
 
     def skip(self, steps: int) -> None:
         """Let steps pass with nothing read. A negative number forgets that many."""
         self.clock, self._open = self.clock + steps, _EMPTY
         if steps < 0:
-            for width, blocks, values in self.tiers:
-                block, place = divmod(self.clock // width, _BLOCK)
-                blocks[blocks > block] = _EMPTY
-                values[blocks == block, place + 1 :] = np.nan
+            for tier in self.tiers:
+                block, place = divmod(self.clock // tier.width, _BLOCK)
+                _close(tier)
+                tier.blocks[tier.blocks > block] = _EMPTY
+                tier.offsets[tier.blocks == block, place + 1 :] = np.nan
 
     def recall(self, steps: int) -> tuple[Floats, np.ndarray]:
         """Up to the last `steps` values, from the first known one; and which of them are readings."""
@@ -91,34 +105,45 @@ class Memory(Stateful):
         start = int(known.argmax()) if known.any() else len(values)
         return values[start:], exact[start:]
 
-    def _row_for(self, level: int, block: int) -> Floats:
-        """A block's row in a tier. What the row held goes to the next tier, as means."""
-        width, blocks, values = self.tiers[level]
-        row = block % len(blocks)
-        if blocks[row] != block:
-            if blocks[row] != _EMPTY and level + 1 < len(_TIERS):
+    def _open_block(self, level: int, block: int) -> Floats:
+        """A block's values, to write to. What its row held before goes to the next tier, as means."""
+        tier = self.tiers[level]
+        if tier.open_block[0] != block:
+            _close(tier)
+            row = block % len(tier.blocks)
+            held = int(tier.blocks[row])
+            [values] = _unpacked(tier, np.array([row]))
+            if held not in (block, _EMPTY) and level + 1 < len(_TIERS):
                 self._make_room({"tiers": range(level + 2)})
-                means = _means(values[row].reshape(-1, self.tiers[level + 1].width // width))
-                coarser, place = divmod(int(blocks[row]) * len(means), _BLOCK)
-                _round(means)
-                self._row_for(level + 1, coarser)[place : place + len(means)] = means
-            blocks[row], values[row] = block, np.nan
-        return values[row]  # type: ignore[no-any-return]
+                means = _means(values.reshape(-1, self.tiers[level + 1].width // tier.width))
+                coarser, place = divmod(held * len(means), _BLOCK)
+                self._open_block(level + 1, coarser)[place : place + len(means)] = means
+            tier.open_values[:] = values if held == block else np.nan
+            tier.blocks[row] = tier.open_block[0] = block
+        return tier.open_values
 
     def _make_room(self, saved: Mapping[str, Sized]) -> None:
         self.tiers += [_new_tier(*shape) for shape in _TIERS[len(self.tiers) : len(saved["tiers"])]]
 
     def _check_loaded(self) -> None:
         require(abs(self.clock) < 2**62, "the memory's clock")
-        for width, blocks, values in self.tiers:
-            require((blocks >= _EMPTY).all() and blocks.max() <= self.clock // width // _BLOCK, "a block")
-            require(not np.isinf(values).any(), "a remembered value")
+        for tier in self.tiers:
+            newest = self.clock // tier.width // _BLOCK
+            require(_EMPTY <= tier.blocks.min() <= tier.blocks.max() <= newest, "a block")
+            require(tier.open_block[0] == _EMPTY or tier.open_block[0] in tier.blocks, "the open block")
+            require(np.isfinite(tier.origins + tier.units * _LARGEST_OFFSET).all(), "a block's unit")
+            require(not (np.isinf(tier.offsets).any() or np.isinf(tier.open_values).any()), "a value")
 
 
 @kernel
 def value_at(fine: Tier, step: int) -> float:
-    row = (step // _BLOCK) % _FINE_BLOCKS
-    return float(fine.values[row, step % _BLOCK]) if fine.blocks[row] == step // _BLOCK else math.nan
+    block, place = step // _BLOCK, step % _BLOCK
+    row = block % _FINE_BLOCKS
+    if block == fine.open_block[0]:
+        return float(fine.open_values[place])
+    if block == fine.blocks[row]:
+        return float(fine.origins[row] + fine.units[row] * fine.offsets[row, place])
+    return math.nan
 
 
 def _unroll(tier: Tier, first: int, last: int) -> Floats:
@@ -126,7 +151,8 @@ def _unroll(tier: Tier, first: int, last: int) -> Floats:
     span = _BLOCK * tier.width
     wanted = np.arange(first // span, last // span + 1)
     rows = wanted % len(tier.blocks)
-    values = tier.values[rows]
+    values = _unpacked(tier, rows)
+    values[wanted == tier.open_block[0]] = tier.open_values
     values[tier.blocks[rows] != wanted] = np.nan
     return np.repeat(values.ravel(), tier.width)[first % span :][: last + 1 - first]
 
@@ -136,10 +162,29 @@ def _means(rows: Floats) -> Floats:
     return np.nansum(rows, axis=1) / np.where(counts, counts, np.nan)  # type: ignore[no-any-return]
 
 
-def _round(values: Floats) -> None:
-    """Drop the last bits, unless the values are so large beside their changes that these would show it."""
-    fraction, exponent = np.frexp(values)
-    rounded = np.ldexp(np.rint(fraction * 2**_KEPT_BITS), exponent - _KEPT_BITS)
-    changes = np.abs(values[1:] - values[:-1])
-    if 1e3 * np.fmax.reduce(np.abs(rounded - values)) <= changes.sum(where=changes > 0) / len(values):
-        values[:] = rounded
+def _unpacked(tier: Tier, rows: Ints) -> Floats:
+    values: Floats = tier.origins[rows, None] + tier.units[rows, None] * tier.offsets[rows]
+    return values
+
+
+def _close(tier: Tier) -> None:
+    if tier.open_block[0] == _EMPTY:
+        return
+    row, values = tier.open_block[0] % len(tier.blocks), tier.open_values
+    origin = _origin(values[values == values])
+    sizes = np.abs(values - origin)
+    unit = math.ldexp(1.0, math.frexp(_middle(sizes[sizes > 0.0]))[1])  # a power of 2 costs no digits
+    limit = unit * _LARGEST_OFFSET
+    tier.offsets[row] = np.minimum(np.maximum(values - origin, -limit), limit) / unit
+    tier.origins[row], tier.units[row], tier.open_block[0] = origin, unit, _EMPTY
+
+
+def _origin(known: Floats) -> float:
+    """0 keeps equal values equal from block to block. It does not serve values that dwarf their changes."""
+    middle = _middle(known)
+    moved = np.abs(known[1:] - known[:-1]).sum()
+    return 0.0 if abs(middle) * 2.0**-_KEPT_BITS <= _UNSEEN * moved / _BLOCK else middle
+
+
+def _middle(values: Floats) -> float:
+    return float(np.sort(values)[len(values) // 2]) if len(values) else 0.0

@@ -34,7 +34,7 @@ class Journal(Stateful):
 
     def add_reading(self, sample: Sample, status: int, verdict: Verdict) -> None:
         self.readings = number = self.readings + 1
-        self.history.add(number, sample.time, sample.value, status, verdict, self.tally.last_value)
+        self.history.add(number, sample.time, sample.value, status, verdict)
         self.tally.add(self.seq + 1, sample, status, verdict)
         if self._aggregates:
             self._seqs[number % KEPT] = self.seq + 1
@@ -70,7 +70,7 @@ class Journal(Stateful):
         return self._rows(number, number)[0] if is_kept else {}
 
     def _rows(self, first: int, last: int) -> list[dict[str, Any]]:
-        rows = self.history.rows(first, last)
+        rows = self.history.rows(first, last, self.readings)
         for row in rows if self._aggregates else ():
             row["seq"] = int(self._seqs[row["seq"] % KEPT])
         return rows
@@ -84,7 +84,7 @@ class Journal(Stateful):
     def _adapt(self, saved: dict[str, Any], version: int) -> None:
         if version == 1:
             saved |= {"_samples": saved["tally"]["by_status"], "beginning": FRESH, "_seqs": FRESH}
-            saved["backfilled"] = 0
+            saved["backfilled"], saved["history"]["seq"] = 0, saved["seq"]
 
     def _check_loaded(self) -> None:
         self.readings = sum(self.tally.by_status)

@@ -13,7 +13,7 @@ from fuzzycast_service.store.records import Position, Progress
 
 logger = logging.getLogger(__name__)
 
-_BYTES_PER_ID = 17
+_BYTES_PER_ID = 13
 _BYTES_PER_KEPT = 300
 _HEADROOM = 1.1  # for the gaps that dropped copies leave in the heap, and for copies being loaded
 _TRIAL_SHARE = 0.03  # room for the requests that follow one another on a stream that is new to the cache

@@ -1,9 +1,12 @@
 """The bounded things that a stream remembers besides its model."""
 
 import struct
+from array import array
 from collections import OrderedDict
 from collections.abc import Iterable
 from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
 
 NUMBER = struct.Struct("<Q")
 MAX_IDS = 2_048
@@ -18,7 +21,11 @@ class RecentIds:
     """The `seq` of each of the last ids, packed: a dict would take eight times the memory."""
 
     def __init__(self, ids: bytes = b"", seqs: bytes = b"") -> None:
-        self.ids, self.seqs = bytearray(ids), bytearray(seqs)
+        self.ids, self._seqs = bytearray(ids), _narrowest(np.frombuffer(seqs, NUMBER.format))
+
+    @property
+    def seqs(self) -> bytes:
+        return np.array(self._seqs, NUMBER.format).tobytes()
 
     def __len__(self) -> int:
         return len(self.ids) // NUMBER.size
@@ -31,17 +38,26 @@ class RecentIds:
         at = self.ids.find(packed)
         while at > 0 and at % NUMBER.size:  # the end of one id and the start of the next
             at = self.ids.find(packed, at + 1)
-        return None if at < 0 else int(NUMBER.unpack_from(self.seqs, at)[0])
+        return None if at < 0 else self._seqs[at // NUMBER.size]
 
     def shift(self, count: int) -> None:
         """So many samples were put before all of these."""
-        self.seqs = bytearray().join(NUMBER.pack(seq + count) for [seq] in NUMBER.iter_unpack(self.seqs))
+        self._seqs = _narrowest(np.array(self._seqs, np.uint64) + np.uint64(count))
 
     def add(self, id: int, seq: int) -> None:
         self.ids += NUMBER.pack(id)
-        self.seqs += NUMBER.pack(seq)
+        try:
+            self._seqs.append(seq)
+        except OverflowError:
+            self._seqs = array("Q", [*self._seqs, seq])
         if len(self.ids) > MAX_IDS * NUMBER.size:
-            del self.ids[: NUMBER.size], self.seqs[: NUMBER.size]
+            del self.ids[: NUMBER.size], self._seqs[0]
+
+
+def _narrowest(seqs: np.ndarray) -> "array[int]":
+    """Four bytes hold a seq for the first four billion samples."""
+    code = "I" if seqs.max(initial=0) < 2**32 else "Q"
+    return array(code, seqs.astype(code).tobytes())
 
 
 class Latest(Generic[_Key, _Value]):
