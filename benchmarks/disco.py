@@ -21,7 +21,7 @@ from rich.console import Console
 from rich.progress import track
 from rich.table import Table
 
-from benchmarks.papers.epl_krls import mackey_glass, min_max_scaled
+from benchmarks.papers.epl_krls import Ranges, mackey_glass
 from benchmarks.papers.tasks import Task, as_features, rmse
 from fuzzycast.compiled import Floats
 from fuzzycast.fuzzy.measures import MEASURES
@@ -81,8 +81,8 @@ def cost(runs: list[Run], task: Task) -> str:
     return f"{statistics.median(each):,.1f} ({min(each):,.1f} to {max(each):,.1f})"
 
 
-def peer_table(python: Path, task: Task, rounds: int) -> Table:
-    scaled, restore = min_max_scaled(task)
+def peer_table(python: Path, task: Task, ranges: Ranges, rounds: int) -> Table:
+    scaled = ranges.scaled(task)
     contenders = {
         PEER: partial(run_peer, python, scaled),
         "fuzzycast, as published": partial(run_ours, partial(EPLKRLS.published, measure="disco"), scaled),
@@ -92,7 +92,7 @@ def peer_table(python: Path, task: Task, rounds: int) -> Table:
     results = take_turns(contenders, rounds, "Against the peer")
     for name, runs in results.items():
         ratio = median_seconds(results[PEER]) / median_seconds(runs)
-        error = rmse(task.test_y, restore(runs[0].predicted))
+        error = rmse(task.test_y, ranges.restored(runs[0].predicted))
         table.add_row(name, cost(runs, task), f"{ratio:.0f}", f"{error:#.4g}")
     return table
 
@@ -116,15 +116,15 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3, choices=range(1, 21), metavar="N")
     arguments = parser.parse_args()
     try:
-        task = mackey_glass(arguments.folder / "mackey_glass_rows_delay17.csv", "Mackey-Glass")
+        task, ranges = mackey_glass(arguments.folder / "mackey_glass_rows_delay17.csv", "Mackey-Glass")
     except OSError as error:
         parser.error(f"cannot read the data: {error}")
 
-    console, scaled = Console(), min_max_scaled(task)[0]
+    console, scaled = Console(), ranges.scaled(task)
     run_ours(EPLKRLS, scaled)  # compiles the kernels
     with tempfile.TemporaryDirectory() as folder:
         python = arguments.peer_python or install_peer(Path(folder))
-        console.print(peer_table(python, task, arguments.rounds))
+        console.print(peer_table(python, task, ranges, arguments.rounds))
     console.print(measures_table(EPLKRLS.published, "Measures, as published", scaled, arguments.rounds))
     console.print(measures_table(EPLKRLS, "Measures, streaming defaults", scaled, arguments.rounds))
 

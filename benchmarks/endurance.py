@@ -1,7 +1,9 @@
 """Runs each model over a million samples of a drifting stream, and checks that it neither grows nor slows.
 
 The model is copied at a tenth of the run. At the end both copies are timed in turn on the same new samples,
-so that other load falls on them alike. It exits with 1 if a model went non-finite or passed the limit.
+so that other load falls on them alike. A model gathers regimes up to its limit, so it is run with one, and
+with its defaults, where the cost of each regime counts. It exits with 1 if a model went non-finite or a cost
+grew by more than a fifth.
 """
 
 import argparse
@@ -21,6 +23,7 @@ from rich.table import Table
 
 from fuzzycast import codec
 from fuzzycast.regressors import MODELS, FuzzyRegressor
+from fuzzycast.regressors.epl_krls import EPLKRLS
 
 LIMIT = 1.2
 _INPUTS = 6
@@ -35,6 +38,7 @@ class Report(NamedTuple):
     """Each pair holds a figure at a tenth of the run, and at its end."""
 
     finite: bool
+    regimes: tuple[int, int]
     saved_bytes: tuple[int, int]
     memory_bytes: tuple[int, int]
     microseconds: tuple[float, float]
@@ -43,7 +47,8 @@ class Report(NamedTuple):
     @property
     def passed(self) -> bool:
         pairs = (self.saved_bytes, self.memory_bytes, self.microseconds)
-        return self.finite and all(late <= LIMIT * early for early, late in pairs)
+        limit = LIMIT * max(1.0, self.regimes[1] / self.regimes[0])
+        return self.finite and all(late <= limit * early for early, late in pairs)
 
 
 def drifting_stream() -> Iterator[Block]:
@@ -68,8 +73,8 @@ def feed(model: FuzzyRegressor, block: Block) -> tuple[float, float]:
     return error / len(block), 1e6 * (time.process_time() - start) / len(block)
 
 
-def endure(name: str, samples: int) -> Report:
-    model, stream, errors, tenth = MODELS[name](), drifting_stream(), [], samples // _BLOCK // 10
+def endure(name: str, model: FuzzyRegressor, samples: int) -> Report:
+    stream, errors, tenth = drifting_stream(), [], samples // _BLOCK // 10
     for _ in track(range(10 * tenth), name, console=Console(stderr=True), transient=True):
         errors.append(feed(model, next(stream))[0])
         if len(errors) == tenth:
@@ -80,6 +85,7 @@ def endure(name: str, samples: int) -> Report:
     times = zip(*([feed(each, block)[1] for each in pair] for block in blocks), strict=True)
     return Report(
         math.isfinite(sum(errors)),
+        tuple(len(each._regimes.known) for each in pair),
         *sizes,
         tuple(map(statistics.median, times)),
         (statistics.fmean(errors[:tenth]), statistics.fmean(errors[-tenth:])),
@@ -93,15 +99,27 @@ def main() -> None:
     if samples < 10 * _BLOCK:
         parser.error(f"--samples must be at least {10 * _BLOCK}")
 
-    reports = {name: endure(name, samples) for name in MODELS}
+    reports = {}
+    for name, kind in MODELS.items():
+        one = kind(max_rules=1) if kind is EPLKRLS else kind(max_regimes=1)
+        for label, model in ((f"{name}, one regime", one), (name, kind())):
+            reports[label] = endure(label, model, samples)
     title = f"After {samples // 10:,} and {samples:,} samples"
     table = Table(
-        "Model", "Finite", "Saved bytes", "Memory bytes", "us a sample", "MAE", "Passed", title=title
+        "Model",
+        "Finite",
+        "Regimes",
+        "Saved bytes",
+        "Memory bytes",
+        "us a sample",
+        "MAE",
+        "Passed",
+        title=title,
     )
     for name, report in reports.items():
         cells = [
             f"{early:,.{digits}f} to {late:,.{digits}f} (x{late / early:.2f})"
-            for (early, late), digits in zip(report[1:], (0, 0, 1, 3), strict=True)
+            for (early, late), digits in zip(report[1:], (0, 0, 0, 1, 3), strict=True)
         ]
         table.add_row(name, str(report.finite), *cells, str(report.passed))
     console = Console()

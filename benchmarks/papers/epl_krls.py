@@ -45,6 +45,15 @@ class Ranges(NamedTuple):
     low: Floats
     span: Floats
 
+    def scaled(self, task: Task) -> Task:
+        """The test targets stay as they are, for restored predictions to be scored against."""
+        low, span = self
+        train_x, test_x = ((rows - low[:-1]) / span[:-1] for rows in (task.train_x, task.test_x))
+        return task._replace(train_x=train_x, test_x=test_x, train_y=(task.train_y - low[-1]) / span[-1])
+
+    def restored(self, predicted: Floats) -> Floats:
+        return self.low[-1] + self.span[-1] * predicted
+
 
 def _split(name: str, x: Floats, y: Floats, newest: int, train: int, test: int) -> Task:
     return Task(name, x[:train], y[:train], x[-test:], y[-test:], x[-test:, newest])
@@ -68,10 +77,7 @@ def _run(
     task: Task, ranges: Ranges, label: str, model: EPLKRLS, metric: Metric, published: float | None
 ) -> Result:
     model = model.clone()  # so that what it learns is freed after the run
-    low, span = ranges
-    train_x, test_x = ((rows - low[:-1]) / span[:-1] for rows in (task.train_x, task.test_x))
-    scaled = task._replace(train_x=train_x, test_x=test_x, train_y=(task.train_y - low[-1]) / span[-1])
-    predicted = low[-1] + span[-1] * tasks.fit_and_predict(model, scaled)
+    predicted = ranges.restored(tasks.fit_and_predict(model, ranges.scaled(task)))
     return tasks.score(task, label, predicted, metric, published, f"rules: {model.n_rules}")
 
 
