@@ -8,6 +8,7 @@ run: $(VENV)/installed-run
 	$(BIN)/fuzzycast serve --demo
 
 test: $(VENV)/installed-test
+	$(BIN)/python -m compileall -q models service benchmarks
 	$(BIN)/python -c "import fuzzycast.stream as s; s.compile_models()"
 	$(BIN)/pytest -n 2 --dist loadfile
 
