@@ -59,13 +59,11 @@ class Memory(Stateful):
         """`past` is oldest first, with NaN for what is missing."""
         self.clock = _START - 1
         self.tiers = [_new_tier(*_TIERS[0])]  # the others are made when the past reaches them
-        self._open, self._newest = _EMPTY, self.tiers[0].open_values
         if past is not None:
             for start in range(0, len(past), _BLOCK):
                 values = past[start : start + _BLOCK]
-                self.add(values[0])
-                self._newest[: len(values)] = values
-                self.clock += len(values) - 1
+                self._open_block(0, (_START + start) // _BLOCK)[: len(values)] = values
+            self.clock += len(past)
 
     @property
     def age(self) -> int:
@@ -75,14 +73,11 @@ class Memory(Stateful):
     def add(self, value: float) -> None:
         self.clock += 1
         block, place = divmod(self.clock, _BLOCK)
-        if block != self._open:
-            self._open = block
-            self._open_block(0, block)
-        self._newest[place] = value
+        self._open_block(0, block)[place] = value
 
     def skip(self, steps: int) -> None:
         """Let steps pass with nothing read. A negative number forgets that many."""
-        self.clock, self._open = self.clock + steps, _EMPTY
+        self.clock += steps
         if steps < 0:
             for tier in self.tiers:
                 block, place = divmod(self.clock // tier.width, _BLOCK)
