@@ -28,6 +28,18 @@ def test_an_unchanged_stream_has_at_most_one_flag_in_ten_thousand(kind):
     assert len(flagged(replies_to(UNCHANGED[kind](np.random.default_rng(1)))[1_000:], "anomaly")) <= 1
 
 
+@pytest.mark.parametrize("seed", range(100, 106))
+def test_a_lull_in_rare_counts_is_no_level_shift(seed):
+    replies = replies_to(np.random.default_rng(seed).poisson(0.05, 3_000))
+    assert "level shift" not in {reply["anomaly_reason"] for reply in replies[1_000:]}
+
+
+@pytest.mark.parametrize(("before", "after"), [(0.05, 1.0), (3.0, 0.05)])
+def test_a_new_rate_of_counts_is_flagged(before, after):
+    counts = np.random.default_rng(0).poisson(np.repeat([before, after], [2_500, 100]))
+    assert flagged(replies_to(counts)[2_500:], "anomaly")
+
+
 @pytest.mark.parametrize("at", [60, 300, 2_000])
 @pytest.mark.parametrize(("sign", "direction"), [(1, "up"), (-1, "down")])
 def test_a_lone_outlier_of_ten_deviations_is_flagged_at_once(at, sign, direction):

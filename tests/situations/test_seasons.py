@@ -8,8 +8,6 @@ import pytest
 
 from tests.support.series import DAY, HOUR, MONDAY, errors_ahead, learn, new_stream, noise, seconds
 
-_NARROW_AT_NOON = pytest.mark.xfail(reason="noon is covered 79.8% of the time here")
-
 
 @pytest.mark.parametrize(("step", "seed"), [(60, 0), (120, 1)])
 def test_a_day_of_fast_data_is_forecast_hours_ahead(step, seed):
@@ -104,7 +102,7 @@ def test_a_day_of_the_month_is_learned(from_end, seed):
     assert errors.mean() < 4
 
 
-@pytest.mark.parametrize(("peak", "seed"), [(5000, 0), (3, 2), pytest.param(3, 7, marks=_NARROW_AT_NOON)])
+@pytest.mark.parametrize(("peak", "seed"), [(5000, 0), (3, 2), (3, 7)])
 def test_solar_power_has_no_doubt_at_night_and_much_at_noon(peak, seed):
     rng, i = np.random.default_rng(seed), np.arange(24 * 70)
     y = peak * np.sin((i % 24 - 6) / 12 * np.pi).clip(0).round(9)
@@ -124,3 +122,20 @@ def test_solar_power_has_no_doubt_at_night_and_much_at_noon(peak, seed):
     assert np.abs(value[true == 0]).mean() <= peak / 500
     assert (upper - lower)[true == 0].mean() <= peak / 50
     assert ((lower <= true) & (true <= upper))[abs(hour - 12) <= 1].mean() >= 0.8
+
+
+@pytest.mark.parametrize("seed", [104, 127])
+def test_the_drift_between_weeks_is_not_taken_for_a_change_within_one(seed):
+    y = noise(2 * 2016 + 12, seed).cumsum()
+    replies = learn(new_stream(), y, MONDAY + 300.0 * np.arange(len(y)))
+    forecast_changes = np.array([reply["predicted"] for reply in replies[2016:]]) - y[2015:-1]
+    assert np.abs(forecast_changes).max() < 3.0  # deviations of a step
+
+
+@pytest.mark.parametrize(("period", "start"), [(72, 0), (72, 42), (48, 7)])
+def test_regular_bursts_are_still_forecast_when_the_first_week_is_over(period, start):
+    i = np.arange(2016 + 2 * 288)
+    y = 5 + 60 * ((i - start) % period < 2) + noise(len(i), start)
+    replies = learn(new_stream(), y, MONDAY + 300.0 * i)[2016:]
+    assert max(abs(reply["error"]) for reply in replies) < 10
+    assert not any(reply["anomaly"] for reply in replies)

@@ -39,11 +39,17 @@ _SETTLING = 32  # readings at which the limits are still twice as far
 
 
 @subroutine
+def grain(past: Records, now: Any) -> float:
+    """The values' resolution, as far as the errors show it: the even steps of a ramp are none."""
+    return float(min(now["resolution"], peaks.twice_reached(past[ERROR])))
+
+
+@subroutine
 def limit(sign: int, size: float, past: Records, now: Any, noise: float) -> float:
     """What a sign of this `size` must pass to be unusual."""
     rule, errors = SIGNS[sign], past[ERROR]
     own = rule["margin"] * peaks.precedent(past[sign], size)
-    own += rule["grain"] * min(now["resolution"], peaks.twice_reached(errors))
+    own += rule["grain"] * grain(past, now)
     floor = rule["floor"] * (1.0 if sign in (BIAS, FLAT) else noise)
     if rule["tail"]:
         floor = max(floor, rule["tail"] * peaks.tail_reach(errors, size, noise))

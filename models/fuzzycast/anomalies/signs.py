@@ -18,6 +18,7 @@ from fuzzycast.anomalies.limits import (
     SHIFT,
     SIGNS,
     VALUE,
+    grain,
     limit,
 )
 from fuzzycast.codec import require
@@ -105,7 +106,9 @@ def weigh(signs: Signs, clock: int, reading: float, value: float, error: float, 
     smooth = _smooth(now, value)
     signs.recent[count % _RECENT] = smooth
 
-    now["bias"] += _BIAS_RATE * (_clipped(error / noise, 0.5 * _MOST_PULL) - now["bias"])
+    # Rounding alone makes errors of half a step, and in a lull of rare counts they are all on one side.
+    unit = max(noise, 0.5 * grain(signs.peaks, now))
+    now["bias"] += _BIAS_RATE * (_clipped(error / unit, 0.5 * _MOST_PULL) - now["bias"])
     distances[ERROR], distances[BIAS], distances[RANGE] = error, now["bias"], smooth - now["level"]
     pattern = signs.scratch[_PATTERN]
     pattern[0] = value

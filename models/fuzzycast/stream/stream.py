@@ -22,7 +22,7 @@ from fuzzycast.stream.questions import Span
 from fuzzycast.stream.sample import Sample, plain
 from fuzzycast.stream.steps import iso
 
-FOLD_REVISION = 2
+FOLD_REVISION = 3
 """Rises whenever the same samples would give another state. The first release is revision 1."""
 
 _OBJECT_BYTES = 48_000  # a stream's Python objects, beside its arrays

@@ -32,6 +32,7 @@ _DISCOUNT = 0.005  # a step's usual error is that of about its last 200
 _BURST_RATE = 0.15  # and its recent one that of the last few
 _PACE = 0.035  # how far a miss widens a 90% bound: more follows changes sooner, and less wobbles less
 _EARLY_PACE, _EARLY_ERRORS = 2.0, 10.0  # a first guess at a bound must move quickly, and then settle
+_COHESION = 0.01  # of the difference between two neighbours' bounds, for each reading
 _LARGEST_ERROR = 8.0  # usual ones, so that one outlier does not widen the bounds for long
 _NARROWEST, _WIDEST = 0.05, 100.0  # expected errors; a bound must be able to come back in good time
 _BURST_SHARE, _BURST_FADING = 0.5, 0.1  # what the last few errors say of the next step, and of each later one
@@ -95,6 +96,17 @@ def score(
             total = 0.5 * ((low or high) - 2.0 * miss_rate)
             step["below"] = _adjusted(step["below"], pace * (low - miss_rate + total))
             step["above"] = _adjusted(step["above"], pace * (high - miss_rate + total))
+            if k > 2:  # the first steps hear of their misses soon, so their bounds wander little
+                _draw_together(step, intervals.steps[k - 1])
+
+
+@subroutine
+def _draw_together(step: Any, before: Any) -> None:
+    """Neighbouring steps err alike. Tracked apart, their bounds would wander, and make a ragged band."""
+    below = _COHESION * (before["below"] - step["below"])
+    above = _COHESION * (before["above"] - step["above"])
+    step["below"], before["below"] = step["below"] + below, before["below"] - below
+    step["above"], before["above"] = step["above"] + above, before["above"] - above
 
 
 @subroutine

@@ -21,6 +21,7 @@ from fuzzycast.fuzzy.linking import subroutine
 NAMES = tuple(f"{which}usual {kind}" for which in ("", "second ") for kind in ("value", "change", "ratio"))
 _FIRST_ROW = len(simple.NAMES)
 _CYCLES = 5  # their median outvotes a weekend, and follows a lasting change within three
+_ALL = 2**_CYCLES - 1  # a set of cycles has a bit for each, from the latest
 _AGREEING = 4  # cycles that must have the very same value, for it to be expected again
 _LARGEST_RATIO = 4.0  # a present that is further from the usual says little about proportions
 _FAULT = 50.0  # times the series' recent range; a value that far away was a code for a fault
@@ -62,57 +63,61 @@ def forecast(
     for step in range(len(fixed)):
         fixed[step] = math.nan
     for slot in range(2):
-        shift = ratio = math.nan
-        period, is_regular, row = cycles.periods[slot], True, _FIRST_ROW + 3 * slot
-        for step in range(paths.shape[1] + 1):
-            count = _gather(series, fine, newest, step, period, jump, offset + last, _FAULT * reach, seen)
-            usual = last
-            if count:
-                # Of two middle values, the one nearer the present; a lone one may have been a freak.
-                usual = clamp(now["slow"], seen[(count - 1) // 2] - offset, seen[count // 2] - offset)
-                usual = usual if count > 1 else clamp(usual, now["slow"] - reach, now["slow"] + reach)
-            agreed = count >= _AGREEING and seen[0] == seen[count - 1]
-            if step == 0:
-                shift = last - usual
-                ratio = (offset + last) / (offset + usual) if offset + usual > 0.0 else 1.0
-                ratio = clamp(ratio, 1.0 / _LARGEST_RATIO, _LARGEST_RATIO)
-                is_regular = not agreed or abs(shift) <= 1e-3 * now["scale"]
-            elif count:
-                paths[row, step - 1], paths[row + 1, step - 1] = usual, usual + shift
-                paths[row + 2, step - 1] = usual + (ratio - 1.0) * (offset + usual)
-                fixed[step - 1] = usual if agreed and is_regular else fixed[step - 1]
-            else:
-                paths[row, step - 1] = paths[SEASONAL_LEVEL, step - 1] if has_season else last
-                paths[row + 1, step - 1] = paths[SEASONAL_CHANGE, step - 1] if has_season else last
-                paths[row + 2, step - 1] = paths[row + 1, step - 1]
+        period, row = cycles.periods[slot], _FIRST_ROW + 3 * slot
+        present, known_now, agreed = _usual(series, fine, newest, 0, period, _ALL, jump, reach, seen)
+        is_regular = not agreed or abs(last - present) <= 1e-3 * now["scale"]
+        for h in range(paths.shape[1]):
+            usual, known, agreed = _usual(series, fine, newest, h + 1, period, _ALL, jump, reach, seen)
+            paths[row, h] = usual if known else paths[SEASONAL_LEVEL, h] if has_season else last
+            fixed[h] = usual if agreed and is_regular else fixed[h]
+            # Both ends of a change must be from the same cycles, or the drift between cycles would be in it.
+            start, shared = present, known & known_now
+            if not shared:
+                paths[row + 1, h] = paths[row + 2, h] = paths[SEASONAL_CHANGE, h] if has_season else last
+                continue
+            if known != known_now:
+                start = _usual(series, fine, newest, 0, period, shared, jump, reach, seen)[0]
+                usual = _usual(series, fine, newest, h + 1, period, shared, jump, reach, seen)[0]
+            ratio = (offset + last) / (offset + start) if offset + start > 0.0 else 1.0
+            ratio = clamp(ratio, 1.0 / _LARGEST_RATIO, _LARGEST_RATIO)
+            paths[row + 1, h] = usual + (last - start)
+            paths[row + 2, h] = usual + (ratio - 1.0) * (offset + usual)
 
 
 @subroutine
-def _gather(
+def _usual(
     series: Series,
     fine: Tier,
     newest: int,
     ahead: int,
     period: int,
+    wanted: int,
     jump: tuple[int, float],
-    near: float,
-    within: float,
+    reach: float,
     seen: Floats,
-) -> int:
-    """Sort the latest values at the phase of a coming step into `seen`, and count them."""
+) -> tuple[float, int, bool]:
+    """The median of the `wanted` cycles at a coming step's phase, which of them it has, and if they agree."""
     if period == 0:
-        return 0
-    count, step = 0, newest + ahead - period * max(1, (ahead + period - 1) // period)
-    (jumped_at, size), clock = jump, series.now[0]["clock"]
-    for at in range(step, step - _CYCLES * period, -period):
+        return 0.0, 0, False
+    now, (jumped_at, size) = series.now[0], jump
+    clock, offset, slow = now["clock"], now["offset"], now["slow"]
+    count, known, near = 0, 0, offset + series.values[clock & MASK]
+    latest = newest + ahead - period * max(1, (ahead + period - 1) // period)
+    for cycle in range(_CYCLES):
+        at = latest - cycle * period
         value = value_at(fine, at) + (size if at <= jumped_at else 0.0)
         # What the series did not believe, such as an outage, is not usual.
         doubted = newest - at < min(clock, LENGTH) and not series.known[(clock - newest + at) & MASK]
-        if abs(value - near) <= within and not doubted:
+        if wanted >> cycle & 1 and abs(value - near) <= _FAULT * reach and not doubted:
             place = count
             while place and seen[place - 1] > value:
                 seen[place] = seen[place - 1]
                 place -= 1
             seen[place] = value
-            count += 1
-    return count
+            count, known = count + 1, known | 1 << cycle
+    if count == 0:
+        return 0.0, 0, False
+    # Of two middle values, the one nearer the present; a lone one may have been a freak.
+    usual = clamp(slow, seen[(count - 1) // 2] - offset, seen[count // 2] - offset)
+    usual = usual if count > 1 else clamp(usual, slow - reach, slow + reach)
+    return usual, known, count >= _AGREEING and seen[0] == seen[count - 1]

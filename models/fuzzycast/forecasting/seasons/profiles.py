@@ -57,9 +57,28 @@ def with_periods(
             new.slots[index]["start"] = start
             new.profile[start : start + period] = old.profile[kept[period]["start"] :][:period]
         new.slots[index]["blur"] = blurs.get(period, new.slots[index]["blur"])
-        if period not in kept:
-            _learn_past(new, index, series, usable)
+    for index in np.argsort(periods).tolist():
+        if periods[index] not in kept:
+            _learn_past(new, index, series, usable - _start_from_shorter(new, index, usable - 1))
     return new
+
+
+def _start_from_shorter(seasons: Seasons, index: int, back: int) -> int:
+    """Start a new season, `back` steps ago, as the repeats of a known one that divides it.
+
+    Alone, it would see each regular burst once, and clip it as a freak. The series did so itself with the
+    first two, so two repeats are left as they are. Returns their steps.
+    """
+    slot = seasons.slots[index]
+    for shorter in seasons.slots:
+        period = int(shorter["period"])
+        if 0 < 2 * period <= min(slot["period"], shorter["age"], back) and slot["period"] % period == 0:
+            phases = np.arange(slot["period"])
+            rows = shorter["start"] + (shorter["phase"] - back + phases) % period
+            seasons.profile[slot["start"] + phases], slot["level"] = seasons.profile[rows], shorter["level"]
+            slot["phase"], slot["age"] = 2 * period % slot["period"], 2 * period
+            return 2 * period
+    return 0
 
 
 @kernel
